@@ -33,7 +33,7 @@ def from_step(lower: Array, upper: Array, anchor: Array, step: Any) -> tuple[Arr
 
 def snap(plans: Array, lower: Array, upper: Array, step: Array) -> Array:
     """The nearest plans on the grid. Entries whose step is zero are left alone."""
-    if not step.any():
+    if not np.count_nonzero(step):
         return plans
     nearest = lower + np.rint((plans - lower) / np.where(step > 0, step, 1)) * step
     return np.where(step > 0, np.where(nearest > upper - step / 2, upper, nearest), plans)

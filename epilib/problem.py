@@ -156,7 +156,7 @@ class Problem:
         plans = self.as_plan(plan, stack=True)
         evaluate = self.raw_cost if plans.ndim == 2 else self._costs_of_many
         cost = evaluate(plans, self.floor)
-        if (cost == np.inf) if plans.ndim == 2 else np.any(cost == np.inf):
+        if (cost == np.inf) if plans.ndim == 2 else np.count_nonzero(cost == np.inf):
             # Negative people, or else a cost that really is infinite.
             unguarded = evaluate(plans, -np.inf)
             for k in np.flatnonzero(np.isposinf(cost) & ~np.isposinf(unguarded))[:1]:

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,19 @@ def fill_cache(app: Sphinx) -> None:
     """A notebook that fails is left out, so that Sphinx runs it again and reports the error."""
     cache, chapters = get_cache(app.config.nb_execution_cache_path), Path(app.srcdir, "chapters")
     pool, jobs = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE)), {}
+    run = partial(
+        single_nb_execution,
+        cwd=str(chapters),
+        timeout=app.config.nb_execution_timeout,
+        allow_errors=False,
+        extra_arguments=["--IPKernelApp.log_level=ERROR"],
+    )
     for file in sorted(chapters.glob("*.ipynb")):
         notebook = nbformat.read(file, 4)
         with suppress(KeyError):
             cache.match_cache_notebook(notebook)
             continue
-        jobs[pool.submit(single_nb_execution, notebook, str(chapters), app.config.nb_execution_timeout, False)] = file
+        jobs[pool.submit(run, notebook)] = file
     try:
         for job in as_completed(jobs):
             if job.exception() is None and (result := job.result()).err is None:

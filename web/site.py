@@ -23,7 +23,8 @@ UNUSED = re.compile(r"thebe|jupyter.widget|require\.min\.js", re.IGNORECASE)
 
 
 def configure(app: Sphinx, config: Config) -> None:
-    os.environ["TQDM_DISABLE"] = "1"  # the notebooks' kernels inherit it
+    # The notebooks' kernels inherit these. They run side by side, so spare threads for small matrices only get in the way.
+    os.environ.update(TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1")
     config.html_static_path.append(str(ROOT / "web" / "static"))
     # A notebook's results depend on epilib as well as on its own cells.
     sources = sorted(file for pattern in ("*.py", "*.mplstyle") for file in (ROOT / "epilib").rglob(pattern))

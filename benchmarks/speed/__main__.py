@@ -110,7 +110,7 @@ def main() -> None:
         "growth": growth,
     }
     parser = argparse.ArgumentParser(prog="python run.py bench", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, help="quick is peers without the four slow ones")
+    parser.add_argument("--only", nargs="+", choices=parts, help="quick is peers without the slow ones")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in parser.parse_args().only or [name for name in parts if name != "quick"]:
         parts[name]()  # type: ignore[operator]

@@ -44,11 +44,21 @@ class Annealer(simanneal.Annealer):
             plan[k, j] = min(max(plan[k, j] + step, low), high)
 
 
-def with_simanneal(cost: Objective, seed: int, steps: int, hot: float) -> None:
+class PlainAnnealer(Annealer):
+    """The move that most users would write: one entry, by a normal step of a fixed share of its range."""
+
+    def move(self) -> None:
+        k, j = int(random.random() * len(self.state)), int(random.random() * self.state.shape[1])
+        low, high = self.bounds[j]
+        self.state[k, j] = min(max(self.state[k, j] + random.gauss(0, self.share * (high - low)), low), high)
+
+
+def with_simanneal(cost: Objective, seed: int, steps: int, hot: float, share: float | None = None) -> None:
     """Temperatures are shares of the optimum. A run that fails is followed by another."""
     random.seed(seed)
     for attempt in itertools.count():
-        annealer = Annealer(cost, 1000 * seed + attempt)
+        annealer = (PlainAnnealer if share else Annealer)(cost, 1000 * seed + attempt)
+        annealer.share = share
         annealer.steps, annealer.Tmax, annealer.Tmin = steps, hot * cost.goal, 1e-10 * cost.goal
         annealer.anneal()
 
@@ -77,6 +87,7 @@ def _grid(**choices: tuple[Any, ...]) -> list[dict[str, Any]]:
 
 PEERS: dict[str, tuple[Callable[..., None], list[dict[str, Any]]]] = {
     "simanneal": (with_simanneal, _grid(steps=(1_000, 3_000, 10_000, 30_000), hot=(1e-3, 1e-6, 1e-9))),
+    "simanneal, plain move": (with_simanneal, _grid(steps=(10_000, 100_000), hot=(1e-3, 1e-7), share=(0.01, 0.1, 1))),
     "dual_annealing": (with_dual_annealing, _grid(initial_temp=(0.02, 1, 5230), visit=(2.0, 2.62, 2.9))),
     "differential_evolution": (
         with_differential_evolution,
@@ -104,4 +115,7 @@ def race(name: str, task: Task, limit: float, runs: int) -> Outcome:
         allowed = allowed if trial.is_bound else min(allowed, 1.5 * trial.seconds)
     best = options[merits.index(min(merits))]
     described = ", ".join(f"{key}={value}" for key, value in best.items())
-    return score(partial(_solve, search, task, limit, best), task.goal, range(runs), described)
+    is_quick = not min(merits)[0] and min(merits)[1] < limit / 20
+    return score(
+        partial(_solve, search, task, limit, best), task.goal, range(5 * runs if is_quick else runs), described
+    )

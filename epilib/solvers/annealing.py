@@ -94,7 +94,7 @@ def anneal(
 
     def result() -> Result:
         record = history.as_history(work.history, run, state.COLUMNS)
-        return running.wrap_up(problem, run, work.best, *_verdict(run), record)
+        return running.wrap_up(problem, run, work.best, run.best_cost, *_verdict(run), record)
 
     with running.ProgressBar(progress, "annealing", " moves") as bar:
         return running.in_bursts(problem, advance, result)
@@ -149,7 +149,7 @@ def _lattice(problem: Problem, neighbourhood: Neighbourhood) -> Array:
     """Fixed steps start on their own lattice, which passes through the bounds."""
     if isinstance(neighbourhood, Thesis):
         return neighbourhood.step * (problem.upper - problem.lower)
-    return np.full_like(problem.lower, neighbourhood.step if isinstance(neighbourhood, FallasMonge) else 0.0)
+    return np.full(problem.lower.shape, neighbourhood.step if isinstance(neighbourhood, FallasMonge) else 0.0)
 
 
 def _set_neighbourhood(run: Any, neighbourhood: Neighbourhood, problem: Problem, entries: int) -> None:

@@ -83,7 +83,9 @@ class Work(NamedTuple):
 
     @classmethod
     def for_problem(cls, problem: Problem) -> "Work":
-        free = np.ascontiguousarray(np.argwhere(problem.lower < problem.upper), dtype=np.int64)
+        decisions, columns = (problem.lower < problem.upper).nonzero()
+        free = np.empty((len(decisions), 2), np.int64)
+        free[:, 0], free[:, 1] = decisions, columns
         return cls(
             plan=np.zeros(problem.lower.shape),
             trial=np.zeros(problem.lower.shape),

@@ -87,7 +87,7 @@ def genetic(
 
     def result() -> Result:
         record = history.as_history(work.history, run, genetic_kernel.COLUMNS)
-        return running.wrap_up(problem, run, work.best, *_verdict(run), record)
+        return running.wrap_up(problem, run, work.best, run.cost, *_verdict(run), record)
 
     with running.ProgressBar(progress, "breeding", " generations") as bar:
         return running.in_bursts(problem, advance, result)

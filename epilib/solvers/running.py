@@ -1,5 +1,6 @@
 """The Python side of every solver: run a kernel in bursts, and wrap up what it found."""
 
+import math
 import sys
 import threading
 import time
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epilib import grid, people
-from epilib.compiler.jit import for_any_model, pointer
+from epilib.compiler.jit import JIT_ENABLED, for_any_model, pointer
 from epilib.layout import Array
 from epilib.problem import Problem
 from epilib.result import History, Result
@@ -55,7 +56,7 @@ def require_problem(problem: Any) -> None:
 
 
 def require_finite_start(run: Any) -> None:
-    if not np.isfinite(run.cost):
+    if not math.isfinite(run.cost):
         raise ValueError(f"no plan with a finite cost was found: all {run.evaluations:,} tried gave NaN or infinity")
 
 
@@ -83,7 +84,7 @@ class ProgressBar:
 
     def __init__(self, show: bool | None, description: str, unit: str) -> None:
         show = False if show is None and cancelled.get() is not None else show
-        self._due = time.monotonic() + {True: 0.0, None: _SECONDS_BEFORE_BAR, False: np.inf}[show]
+        self._due = time.monotonic() + (_SECONDS_BEFORE_BAR if show is None else 0.0 if show else math.inf)
         self._options: dict[str, Any] = {"desc": description, "unit": unit, "leave": bool(show), "file": sys.stderr}
         self._bar: Any = None
 
@@ -108,12 +109,13 @@ def in_bursts(problem: Problem, advance: Callable[[int], bool], result: Callable
     """Call `advance(steps)` until it reports the end. How the work is cut up has no effect on the answer."""
     steps = max(1, 10**8 // operations_per_plan(problem))
     stop = cancelled.get()
+    if not JIT_ENABLED:  # plain Python would warn of overflows that compiled kernels ignore
+        advance = np.errstate(all="ignore")(advance)
     try:
         while True:
             began = time.monotonic()
-            with np.errstate(all="ignore"):  # uncompiled kernels would warn of overflows that compiled ones ignore
-                if advance(steps):
-                    break
+            if advance(steps):
+                break
             if stop is not None and stop.is_set():
                 raise CancelledError
             steps = max(1, int(steps * min(4.0, _BURST_SECONDS / max(time.monotonic() - began, 1e-6))))
@@ -124,10 +126,11 @@ def in_bursts(problem: Problem, advance: Callable[[int], bool], result: Callable
     return result()
 
 
-def wrap_up(problem: Problem, run: Any, plan: Array, converged: bool, message: str, history: History) -> Result:
+def wrap_up(
+    problem: Problem, run: Any, plan: Array, cost: float, converged: bool, message: str, history: History
+) -> Result:
     if run.floor < problem.floor and (trouble := problem.negative_people(plan)):
         trouble = f"Every plan tried makes people negative. Under the one returned, {trouble}"
         people.warn(trouble)
         message = f"{message} {trouble}."
-    cost = problem.raw_cost(plan, -np.inf)
-    return Result(cost, plan.copy(), int(run.evaluations), converged, message, history, problem)
+    return Result(float(cost), plan.copy(), int(run.evaluations), converged, message, history, problem)

@@ -1,6 +1,7 @@
 """A problem as kernels see it."""
 
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,10 +24,20 @@ class Space(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
-        plans = (problem.lower, problem.upper, problem.grid_step, problem.baseline)
-        lower, upper, grid_step, baseline = (plan.copy() for plan in plans)
-        budgets = np.array([budget[:5] for budget in problem.budget_limits], dtype=float).reshape(-1, 5)
-        return cls(lower, upper, grid_step, baseline, problem.new_params(), problem.hold, problem.days_held, budgets)
+        """Runs share it, since kernels only read it. The exception is a large model, which works in its `params`."""
+        space = _spaces.get(problem)
+        if space is None:
+            plans = (problem.lower, problem.upper, problem.grid_step, problem.baseline)
+            lower, upper, grid_step, baseline = (plan.copy() for plan in plans)  # numba wants them writable
+            budgets = np.array([budget[:5] for budget in problem.budget_limits], dtype=float).reshape(-1, 5)
+            space = cls(
+                lower, upper, grid_step, baseline, problem.param_values, problem.hold, problem.days_held, budgets
+            )
+            _spaces[problem] = space
+        return space._replace(params=problem.new_params()) if problem.model.room else space
+
+
+_spaces: WeakKeyDictionary[Problem, Space] = WeakKeyDictionary()
 
 
 @inline

@@ -90,7 +90,7 @@ def sweep(
 
     def result() -> Result:
         record = history.as_history(work.history, run, sweep_kernel.COLUMNS)
-        return running.wrap_up(problem, run, work.plan, *_verdict(problem, work, run), record)
+        return running.wrap_up(problem, run, work.plan, run.cost, *_verdict(problem, work, run), record)
 
     with running.ProgressBar(progress, "sweeping", " sweeps") as bar:
         return running.in_bursts(problem, advance, result)
@@ -101,10 +101,9 @@ def _verdict(problem: Problem, work: sweep_kernel.Work, run: Any) -> tuple[bool,
         most = budgets.scaled_down(problem.budget_limits, problem.upper, problem.lower, problem.days_held)
         if any(problem.raw_cost(plan, run.floor) < run.cost for plan in (problem.lower, most)):
             return False, "The gradient is zero at the start, though other plans cost less. Try anneal."
-    after = f"after {run.sweeps:,} sweep{'s' * int(run.sweeps != 1)}"
-    flat = run.gap <= _GAP_AT_ROUNDING * max(abs(run.cost), 1e-9 * (run.first_cost - run.cost))
-    flat |= run.gap <= min(1e-7 * run.first_gap, abs(run.cost))  # very wide bounds magnify both gaps alike
-    if run.status == sweep_kernel.OPTIMAL or (run.status == sweep_kernel.STALLED and flat):
+    sweeps = int(run.sweeps)
+    after = f"after {sweeps:,} sweep{'s' * (sweeps != 1)}"
+    if run.status == sweep_kernel.OPTIMAL or (run.status == sweep_kernel.STALLED and _is_only_rounding(run)):
         return True, f"Pontryagin's conditions hold {after}."
     return False, {
         sweep_kernel.RUNNING: f"Interrupted {after}.",
@@ -115,3 +114,9 @@ def _verdict(problem: Problem, work: sweep_kernel.Work, run: Any) -> tuple[bool,
             "the cost, or on the verge of negative people. Try anneal."
         ),
     }[int(run.status)]
+
+
+def _is_only_rounding(run: Any) -> bool:
+    """Whether the gap at a stall is small beside the cost, or beside the first gap: wide bounds magnify both gaps."""
+    beside_cost = _GAP_AT_ROUNDING * max(abs(run.cost), 1e-9 * (run.first_cost - run.cost))
+    return bool(run.gap <= max(beside_cost, min(1e-7 * run.first_gap, abs(run.cost))))

@@ -106,7 +106,7 @@ def _problem(problem: Problem) -> _Problem:
         problem.hold,
         np.array(problem.model.kept),
     )
-    rollout, adjoint, first_path = problem.model.rollout, problem.model.adjoint, problem.new_path()
+    first_path = problem.new_path()
 
     @jit
     def as_plan(plan: Any) -> Any:
@@ -120,16 +120,23 @@ def _problem(problem: Problem) -> _Problem:
     def cost(plan: Any) -> Any:
         return outcome(as_plan(plan), params.copy(), initial)[0]
 
-    @jit
-    def backward(plan: Any) -> Any:
-        path, costates, gradient = first_path.copy(), np.zeros(first_path.shape), np.zeros(shape)
-        rollout(path, path, as_plan(plan), params.copy(), 0, hold, -np.inf)
-        adjoint(path, as_plan(plan), params.copy(), hold, costates, gradient)
-        every_costate = np.zeros((len(path), len(initial)))
-        for day in range(len(path)):
-            for k in range(len(kept)):
-                every_costate[day, kept[k]] = costates[day, k]
-        return every_costate, gradient
+    def backward(plan: Any) -> Any: ...
+
+    @overload(backward, jit_options=OPTIONS)  # so that only a drawing that calls it waits for two more kernels
+    def _(plan: Any) -> Any:
+        rollout, adjoint = problem.model.rollout, problem.model.adjoint
+
+        def both(plan: Any) -> Any:
+            path, costates, gradient = first_path.copy(), np.zeros(first_path.shape), np.zeros(shape)
+            rollout(path, path, as_plan(plan), params.copy(), 0, hold, -np.inf)
+            adjoint(path, as_plan(plan), params.copy(), hold, costates, gradient)
+            every_costate = np.zeros((len(path), len(initial)))
+            for day in range(len(path)):
+                for k in range(len(kept)):
+                    every_costate[day, kept[k]] = costates[day, k]
+            return every_costate, gradient
+
+        return both
 
     costates, gradient = jit(lambda plan: backward(plan)[0]), jit(lambda plan: backward(plan)[1])
     return _Problem(simulate, cost, costates, gradient, problem.days, problem.lower, problem.upper, baseline)
