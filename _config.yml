@@ -1,8 +1,16 @@
 title: Annealing Epidemics
 author: the Annealing Epidemics contributors
 copyright: "2026"
+
+# The book's two addresses, which are set here and nowhere else. docs/publishing.md says what depends on them.
+html:
+  baseurl: ""  # the website's
+repository:
+  url: ""  # https://github.com/OWNER/NAME
+  branch: main
+
 only_build_toc_files: false
-exclude_patterns: [".*", _build, README.md, assignments, benchmarks, build, course, docs, epilib, tests, web, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, README.md, assignments, benchmarks, binder, build, course, docs, epilib, tests, web, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: cache  # web/site.py empties the cache when epilib changes
@@ -12,7 +20,10 @@ execute:
 parse:
   myst_enable_extensions: [dollarmath, smartquotes]
 
-launch_buttons:
+latex:
+  use_jupyterbook_latex: false  # web/printing.py lays out the PDF
+
+launch_buttons:  # the theme's own would open notebooks that lack epilib
   binderhub_url: ""
   colab_url: ""
 
@@ -21,14 +32,27 @@ sphinx:
     web.site: .
     web.widgets: .
     web.execution: .
+    web.downloads: .
+    web.printing: .
   extra_extensions:
     - sphinx-mathjax-offline
+    - sphinx.ext.napoleon
   config:
     language: en
     html_theme_options:
       home_page_in_toc: true
+      use_download_button: false
       navbar_persistent: []  # otherwise a second search box gets a bar of its own
     html_context: {default_mode: auto}
+    html_copy_source: false
+    html_use_index: false
+    html_domain_indices: false
+    default_role: literal
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_preserve_defaults: true
+    napoleon_use_ivar: true
+    toc_object_entries: false
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_render_markdown_format: myst  # a computed table may link to chapters

@@ -25,8 +25,11 @@ parts:
       - file: chapters/14_hard_problems
   - caption: Appendices
     chapters:
-      - file: chapters/exercises
-      - file: chapters/teaching
       - file: chapters/sources
       - file: chapters/notation
+      - file: chapters/glossary
+      - file: chapters/reference
+      - file: chapters/teaching
       - file: chapters/bibliography
+      - file: chapters/exercises
+      - file: chapters/subjects

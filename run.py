@@ -5,6 +5,7 @@ from __future__ import annotations  # so that an old Python gets as far as the m
 import argparse
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -15,6 +16,10 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 SITE = ROOT / "_build" / "html"
+NO_TEX = """The PDF needs XeTeX, and there is no xelatex on PATH. Install it, and run this again:
+  Debian or Ubuntu   sudo apt install texlive-xetex
+  macOS              MacTeX
+  Windows            TeX Live or MiKTeX"""
 
 
 def python(*arguments: object, folder: Path = ROOT, **variables: str) -> None:
@@ -37,14 +42,17 @@ def python(*arguments: object, folder: Path = ROOT, **variables: str) -> None:
 
 
 def install() -> None:
-    """Bring .venv up to date. The stamp is written last, so an interrupted install is simply done again."""
+    """Bring .venv up to date. The stamp is written last, and without one the install begins afresh."""
     inputs = [(ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml")]
     wanted = hashlib.sha256(b"".join([*inputs, os.fsencode(ROOT)])).hexdigest()
     stamp = VENV / "installed.txt"
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted:
         return
     print("Installing into .venv. This takes a few minutes, and only once.", flush=True)
-    if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "--version"], capture_output=True).returncode:
+    # After an interruption pip may take a half-written package for a whole one, so nothing is kept.
+    is_whole = PYTHON.exists() and stamp.exists()
+    stamp.unlink(missing_ok=True)
+    if not is_whole:
         try:
             venv.create(VENV, clear=True, symlinks=os.name != "nt", with_pip=True)
         except (OSError, subprocess.CalledProcessError) as error:
@@ -54,6 +62,12 @@ def install() -> None:
     stamp.write_text(wanted, encoding="utf-8")
 
 
+def jupyter_book(*options: str, **variables: str) -> None:
+    start = "from jupyter_book.cli.main import main; main()"
+    strictly = ["--all", "--warningiserror", "--keep-going", "--quiet"]
+    python("-c", start, "build", ".", *strictly, *options, folder=ROOT, **variables)
+
+
 def book(extra: list[str]) -> None:
     """execute the notebooks and build the website into _build/html; --no-solutions builds one without solutions"""
     site, hidden = SITE, "--no-solutions" in extra
@@ -61,10 +75,14 @@ def book(extra: list[str]) -> None:
         folder = ROOT / "_build" / "no-solutions"
         site, extra = folder / "_build" / "html", ["--path-output", str(folder), *extra]
         extra.remove("--no-solutions")
-    jupyter_book = "from jupyter_book.cli.main import main; main()"
-    options = ["--all", "--warningiserror", "--keep-going", "--quiet", *extra]
-    python("-c", jupyter_book, "build", ".", *options, EPILIB_NO_SOLUTIONS="1" * hidden)
+    jupyter_book(*extra, EPILIB_NO_SOLUTIONS="1" * hidden)
     print(f"To read the book, open {(site / 'index.html').as_uri()}")
+
+
+def pdf(extra: list[str]) -> None:
+    """typeset the book with XeTeX, into _build/annealing-epidemics.pdf"""
+    jupyter_book("--builder", "latex", *extra, EPILIB_NO_SOLUTIONS="")
+    python("-m", "web.typesetting", ROOT / "_build" / "latex", ROOT / "_build")
 
 
 def lab(extra: list[str]) -> None:
@@ -117,7 +135,7 @@ def bench(extra: list[str]) -> None:
 
 def main() -> None:
     commands = {
-        command.__name__: command for command in (book, lab, assign, grade, test, lint, refresh, compare, bench)
+        command.__name__: command for command in (book, pdf, lab, assign, grade, test, lint, refresh, compare, bench)
     }
     parser = argparse.ArgumentParser(description=__doc__, epilog="Further arguments go to the tool behind the command.")
     choices = parser.add_subparsers(dest="command", required=True)
@@ -125,6 +143,8 @@ def main() -> None:
         has_own_help = command in (assign, grade, compare, bench)
         choices.add_parser(name, help=command.__doc__, description=command.__doc__, add_help=not has_own_help)
     chosen, extra = parser.parse_known_args()
+    if chosen.command == "pdf" and not shutil.which("xelatex"):
+        sys.exit(NO_TEX)
     install()
     commands[chosen.command](extra)
 

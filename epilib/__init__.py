@@ -5,6 +5,9 @@
 >>> result = epilib.anneal(problem, rng=0)
 >>> round(problem.cost(problem.baseline), 3), round(result.cost, 3)
 (6.243, 4.548)
+
+To read the source, follow one solve: a model in `problems/sir_vaccination.py`, what it becomes in `problem.py`, and
+then `solvers/annealing.py` and its kernel. The folder `compiler` can be taken on trust.
 """
 
 import importlib

@@ -68,6 +68,13 @@ def within(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     return array
 
 
+def vector(name: str, values: Any) -> Array:
+    array = within(name, values)
+    if array.ndim != 1 or len(array) == 0:
+        raise ValueError(f"{name} must be a list of one or more numbers, not of shape {array.shape}")
+    return array
+
+
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     if type(value) is float and math.isfinite(value) and low <= value <= high:  # the usual case, without NumPy's delay
         return value

@@ -29,6 +29,7 @@ class Case(NamedTuple):
     patience: int
 
     def on_grid(self) -> Problem:
+        """The problem as the paper has it, with each control limited to multiples of 0.001."""
         return self.smooth().on_grid(step=0.001)
 
     def annealer(self, **changes: Any) -> Callable[..., Result]:
@@ -73,6 +74,7 @@ class Score(NamedTuple):
     seconds: Array
 
     def success(self, tolerance: float = TOLERANCE) -> float:
+        """The share of the runs that came within the tolerance."""
         return float(np.mean(self.errors <= tolerance))
 
     def interval(self, tolerance: float = TOLERANCE) -> tuple[float, float]:
@@ -92,7 +94,13 @@ class Score(NamedTuple):
 
 
 def score(solver: Callable[..., Result], problem: Problem, reference: float, runs: int, rng: Any = 0) -> Score:
-    """Run a solver many times, on all cores. Times are each thread's own processor time."""
+    """Run a solver many times, on all cores. Times are each thread's own processor time.
+
+    Example:
+        >>> case = CASES["SIR1P"]
+        >>> score(case.annealer(), case.on_grid(), case.reference, runs=4).success()
+        1.0
+    """
 
     def timed(problem: Problem, rng: Any) -> Any:
         began = time.thread_time()

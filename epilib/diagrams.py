@@ -10,6 +10,7 @@ Point = tuple[float, float]
 
 
 def box(ax: Axes, centre: Point, text: str, color: str) -> None:
+    """A compartment: `text` in a tinted box."""
     outline = {"boxstyle": "round,pad=0.5", "facecolor": (color, 0.15), "edgecolor": color, "linewidth": 2}
     ax.text(*centre, text, ha="center", va="center", bbox=outline)
 

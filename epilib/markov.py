@@ -51,6 +51,7 @@ class MarkovChain:
 
     @property
     def is_irreducible(self) -> bool:
+        """Whether every state can reach every other."""
         return len(self.classes) == 1
 
     @cached_property

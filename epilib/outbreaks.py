@@ -49,7 +49,12 @@ def sir(
 def sis(
     days: int, susceptible: float, infected: float, contacts: float, recovery: float, law: str = "escape"
 ) -> Trajectory:
-    """As `sir`, but those who recover are susceptible again."""
+    """As `sir`, but those who recover are susceptible again.
+
+    Example:
+        >>> sis(200, 760, 3, contacts=0.5, recovery=0.25).states[-1].round().tolist()
+        [425.0, 338.0]
+    """
     return _simulate(days, {"S": susceptible, "I": infected}, contacts, recovery, law, recover_to="S")
 
 
@@ -75,6 +80,23 @@ def _simulate(
     return Trajectory(states, Layout(dict.fromkeys(state, ())))
 
 
+def peak_day(curve: ArrayLike) -> float:
+    """When a daily curve peaks: the top of the parabola through its highest day and that day's two neighbours.
+
+    A curve that is highest on its first or last day peaks there.
+
+    Example:
+        >>> peak_day([0, 8, 8, 0])
+        1.5
+    """
+    values = checks.vector("curve", curve)
+    day = int(values.argmax())
+    if day in (0, len(values) - 1):
+        return float(day)
+    before, top, after = values[day - 1 : day + 2]
+    return float(day + (before - after) / (2 * ((before - top) + (after - top))))
+
+
 def final_size(reproduction_number: float, susceptible: float = 1.0, infected: float = 0.0) -> float:
     """The fraction z of everybody whom an SIR epidemic infects, not counting its first cases.
 
@@ -93,7 +115,12 @@ def final_size(reproduction_number: float, susceptible: float = 1.0, infected: f
 
 
 def endemic_prevalence(contacts: float, recovery: float) -> float:
-    """The fraction infected at which infections balance recoveries in `sis` under the law "escape"; 0 if R0 <= 1."""
+    """The fraction infected at which infections balance recoveries in `sis` under the law "escape"; 0 if R0 <= 1.
+
+    Example:
+        >>> round(endemic_prevalence(0.5, 0.25), 4)
+        0.4426
+    """
     contacts, recovery = checks.number("contacts", contacts, 0), checks.fraction("recovery", recovery)
     return _largest_root(lambda share: (1 - share) * _RISKS["escape"](contacts * share) - recovery * share)
 
@@ -111,6 +138,10 @@ def sis_chain(population: int, contacts: float, recovery: float) -> MarkovChain:
 
     Each day every susceptible person is infected with probability 1 - exp(-contacts I / N), and every infected person
     recovers with probability `recovery`, all independently.
+
+    Example:
+        >>> sis_chain(30, contacts=0.5, recovery=0.25).closed_classes
+        [[0]]
     """
     from scipy.stats import binom
 
@@ -134,6 +165,10 @@ def next_generation_matrix(new_cases: ArrayLike, carried_over: ArrayLike) -> Arr
     Args:
         new_cases: F. Entry [i, j] is tomorrow's new cases in group i for each case in group j today.
         carried_over: C. Entry [i, j] is the chance that a case in group j today is still a case, in group i, tomorrow.
+
+    Example:
+        >>> next_generation_matrix([[0.4, 0.1], [0, 0.05]], 0.75 * np.eye(2)).tolist()
+        [[1.6, 0.4], [0.0, 0.2]]
     """
     F, C = checks.within("new_cases", new_cases, 0), checks.within("carried_over", carried_over, 0, 1)
     if F.ndim != 2 or F.size == 0 or F.shape != F.T.shape or F.shape != C.shape:

@@ -22,6 +22,13 @@ def named_like_compartments(names: Iterable[str]) -> list[str]:
     return [name for name in names if _COMPARTMENT.fullmatch(name)]
 
 
+def unit(names: Iterable[str], first_state: Array) -> str:
+    """What the states are measured in, for the axis of a figure."""
+    if not named_like_compartments(names):
+        return "value"
+    return "share of the population" if np.isclose(first_state.sum(), 1) else "people"
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in epilib the trouble was found."""
     frame, level = sys._getframe(), 1

@@ -16,8 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.people import named_like_compartments
+from epilib import checks, people
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.trajectory import Trajectory
@@ -54,8 +53,7 @@ def trajectory(path: Trajectory, states: Iterable[str] | str | None = None, ax: 
         for patch, (label, values) in enumerate(_lines(path, name).items()):
             marker = "o" if len(values) <= 10 else None
             ax.plot(values, color=color, linestyle=_DASHES[patch % len(_DASHES)], marker=marker, label=label)
-    unit = "share of the population" if np.isclose(path.states[0].sum(), 1) else "people"
-    ax.set_ylabel(unit if named_like_compartments(path) else "value")
+    ax.set_ylabel(people.unit(path, path.states[0]))
     _day_axis(ax)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
@@ -82,7 +80,7 @@ def plan(
             "label": _text(name),
             **style,
         }
-        ax.stairs(values[:, j], _decision_days(problem), baseline=None, **options)
+        ax.stairs(values[:, j], problem.decision_days, baseline=None, **options)
     low, high = problem.lower[:, chosen].min(), problem.upper[:, chosen].max()
     margin = 0.07 * (high - low or abs(high) or 1)
     ax.set_ylim(low - margin, high + margin)
@@ -94,7 +92,15 @@ def plan(
 
 
 def result(found: Result) -> Figure:
-    """Draw the epidemic under a result's plan against doing nothing, and below it each control."""
+    """Draw the epidemic under a result's plan against doing nothing, and below it each control.
+
+    Example:
+        >>> from epilib import problems, sweep
+        >>> figure = result(sweep(problems.vaccination()))
+        >>> [ax.get_ylabel() for ax in figure.axes]
+        ['people', 'vaccination']
+        >>> plt.close(figure)
+    """
     problem = found.problem
     count = len(problem.control_names)
     panels = count if count <= _MOST_PANELS else 1
@@ -118,7 +124,7 @@ def result(found: Result) -> Figure:
             return figure
         for j, name in enumerate(problem.control_names):
             ax = figure.add_subplot(cells[1 + j // across, j % across], sharex=top)
-            ax.stairs(problem.baseline[:, j], _decision_days(problem), baseline=None, **NO_CONTROL)
+            ax.stairs(problem.baseline[:, j], problem.decision_days, baseline=None, **NO_CONTROL)
             plan(problem, found.controls, name, ax)
     return figure
 
@@ -157,14 +163,10 @@ def _lines(path: Trajectory, name: str) -> dict[str, Any]:
 def _plan_image(problem: Problem, controls: Any, ax: Axes) -> None:
     width = problem.upper - problem.lower
     share = (controls - problem.lower) / np.where(width > 0, width, 1)
-    mesh = ax.pcolormesh(_decision_days(problem), np.arange(share.shape[1] + 1) - 0.5, share.T, vmin=0, vmax=1)
+    mesh = ax.pcolormesh(problem.decision_days, np.arange(share.shape[1] + 1) - 0.5, share.T, vmin=0, vmax=1)
     ax.figure.colorbar(mesh, label="share of range")
     ax.set_ylabel("control")
     _day_axis(ax)
-
-
-def _decision_days(problem: Problem) -> Any:
-    return np.minimum(np.arange(len(problem.lower) + 1) * problem.hold, problem.days - 1)
 
 
 def _day_axis(ax: Axes) -> None:

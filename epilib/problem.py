@@ -51,8 +51,11 @@ class Problem:
         labels: Names of the places or groups along the axes of array-valued states and controls.
 
     Attributes:
-        lower, upper, baseline: Plans. A plan is an array of shape (decisions, controls).
-        state_names, control_names: A label for each state and for each column of a plan.
+        lower: The least of each control, as a plan: an array of shape (decisions, controls).
+        upper: The most, likewise.
+        baseline: The plan that does nothing.
+        state_names: A label for each state.
+        control_names: A label for each column of a plan.
         grid_step: The distance between allowed values of each entry of a plan; zero where any value is allowed.
 
     Example:
@@ -148,11 +151,24 @@ class Problem:
         return held
 
     @property
+    def decision_days(self) -> Array:
+        """The day on which each decision begins, and then the last day: the edges of a plan's steps."""
+        return np.minimum(np.arange(len(self.lower) + 1.0) * self.hold, self.days - 1)
+
+    @property
     def is_on_grid(self) -> bool:
+        """Whether any control is limited to a grid."""
         return bool(np.count_nonzero(self.grid_step))
 
     def cost(self, plan: ArrayLike) -> Any:
-        """The cost of a plan as a float, or an array of the costs of a stack of shape (n, decisions, controls)."""
+        """The cost of a plan as a float, or an array of the costs of a stack of shape (n, decisions, controls).
+
+        Example:
+            >>> from epilib import problems
+            >>> camp = problems.vaccination()
+            >>> camp.cost([camp.baseline, camp.upper]).round(2).tolist()
+            [143.92, 25.5]
+        """
         plans = self.as_plan(plan, stack=True)
         evaluate = self.raw_cost if plans.ndim == 2 else self._costs_of_many
         cost = evaluate(plans, self.floor)
@@ -177,11 +193,25 @@ class Problem:
         return people.first_negative(self._states_under(plan), self.model.people, self.state_names, self.floor)
 
     def gradient(self, plan: ArrayLike) -> Array:
-        """The derivative of the cost by each entry of the plan, from Pontryagin's backward recursion."""
+        """The derivative of the cost by each entry of the plan, from Pontryagin's backward recursion.
+
+        Example:
+            >>> from epilib import problems
+            >>> camp = problems.vaccination()
+            >>> round(camp.gradient(camp.baseline)[-1].item(), 2)  # -beta S I on day 2
+            -50.03
+        """
         return self._adjoint(plan)[1]
 
     def costates(self, plan: ArrayLike) -> Array:
-        """What one more unit of each state on each day adds to the cost, with shape (days, len(state_names))."""
+        """What one more unit of each state on each day adds to the cost, with shape (days, len(state_names)).
+
+        Example:
+            >>> from epilib import problems
+            >>> camp = problems.vaccination()
+            >>> camp.costates(camp.baseline)[-1].tolist()  # the last day costs I
+            [0.0, 1.0, 0.0]
+        """
         costates = np.zeros((self.days, len(self.state_names)))
         costates[:, self.model.kept] = self._adjoint(plan)[0]
         return costates
@@ -193,6 +223,11 @@ class Problem:
         Args:
             levels: So many equally spaced values from the lower bound to the upper; 2 is on or off.
             step: Values this far apart, counted from the baseline so that doing nothing stays possible.
+
+        Example:
+            >>> from epilib import problems
+            >>> problems.vaccination().on_grid(levels=5).grid_step[0].tolist()
+            [0.2]
         """
         if (levels is None) == (step is None):
             raise ValueError("on_grid needs either levels or step, and not both")
@@ -207,6 +242,11 @@ class Problem:
         """The same problem with some controls held at given values, or at their baseline for None.
 
         Name a column, as in `fix(flow_yx=0.001)`, or a whole array of controls, as in `fix(treatment=None)`.
+
+        Example:
+            >>> from epilib import problems
+            >>> problems.combined().fix(treatment=None).upper[0].tolist()
+            [0.2, 0.2, 0.0, 0.0, 0.03, 0.03]
         """
         plan, held = self._plan_with(self.baseline, values)
         plan = np.where(held, self.feasible_plan("fix", np.where(held, plan, self.lower)), self.baseline)

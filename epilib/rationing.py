@@ -1,10 +1,10 @@
 """Scarce treatment in two regions: the continuous-time model of Rowthorn, Laxminarayan and Gilligan (2009).
 
-Each region has size 1. With I_i infected, R_i immune and f_i under treatment,
+Each region has size 1. With I_i infected, R_i immune and u_i under treatment,
 
-    dI_1/dt = (1 - I_1 - R_1) (beta I_1 + coupling I_2) - recovery I_1 - cure f_1,
+    dI_1/dt = (1 - I_1 - R_1) (beta I_1 + coupling I_2) - recovery I_1 - cure u_1,
 
-and likewise for region 2. Only the infected are treated, and f_1 + f_2 is at most `capacity`. The cost is the integral
+and likewise for region 2. Only the infected are treated, and u_1 + u_2 is at most `capacity`. The cost is the integral
 of exp(-discount t) (I_1^exponent + I_2^exponent). In the paper's SIS model nobody becomes immune.
 """
 
@@ -203,6 +203,11 @@ def problem(
         max_quarantine: The paper's Qmax, which is 5 there. Zero allows no quarantine.
         quarantine_effect: The paper's b.
         settings: Any of the fields of `Settings`.
+
+    Example:
+        >>> regions = problem()
+        >>> regions.control_names, round(regions.cost(regions.upper), 2)  # region 1 first, as in `follow`
+        (('split', 'quarantine'), 2.59)
     """
     start, p = _checked(infected, immune, settings)
     dt = checks.between("dt", dt, 0, 1 / max(_fastest_rate(p), 1e-9))

@@ -31,6 +31,7 @@ class History(Mapping[str, Array]):
         return len(self._columns)
 
     def to_frame(self) -> "pd.DataFrame":
+        """The columns as a table."""
         import pandas as pd  # slow to import, and most runs never need it
 
         return pd.DataFrame(self._columns)
@@ -51,6 +52,12 @@ class Result:
         message: Why it stopped.
         history: The cost along the run.
         problem: The problem that was solved.
+
+    Example:
+        >>> from epilib import problems, sweep
+        >>> result = sweep(problems.vaccination())
+        >>> result.converged, result.cost == result.problem.cost(result.controls), list(result.history)
+        (True, True, ['sweep', 'cost', 'gap'])
     """
 
     cost: float

@@ -17,7 +17,7 @@ def boltzmann(costs: ArrayLike, temperature: float) -> Array:
         >>> boltzmann([1000, 1000 + np.log(3)], temperature=1).round(2).tolist()
         [0.75, 0.25]
     """
-    values = _vector("costs", costs)
+    values = checks.vector("costs", costs)
     weights = np.exp((values.min() - values) / checks.between("temperature", temperature, 0))  # cannot overflow
     return weights / weights.sum()
 
@@ -35,7 +35,7 @@ def metropolis_chain(weights: ArrayLike, neighbours: Sequence[Iterable[int]]) ->
         >>> metropolis_chain([1, 2, 5], [[1], [0, 2], [1]]).stationary_distributions.round(3).tolist()
         [[0.125, 0.25, 0.625]]
     """
-    weight = _vector("weights", weights)
+    weight = checks.vector("weights", weights)
     count = checks.whole("the number of weights", len(weight), 1, MAX_STATES)
     checks.between("every weight", weight.min(), 0)
     if len(neighbours) != count:
@@ -54,8 +54,13 @@ def metropolis_chain(weights: ArrayLike, neighbours: Sequence[Iterable[int]]) ->
 
 
 def autocorrelation(samples: ArrayLike) -> Array:
-    """Entry k is the correlation between samples that lie k steps apart."""
-    values = _vector("samples", samples)
+    """Entry k is the correlation between samples that lie k steps apart.
+
+    Example:
+        >>> autocorrelation([1, -1, 1, -1]).round(2).tolist()
+        [1.0, -0.75, 0.5, -0.25]
+    """
+    values = checks.vector("samples", samples)
     if values.min() == values.max():
         raise ValueError("the samples are all the same, so they have no correlation to measure")
     spectrum = np.fft.rfft(values - values.mean(), 2 * len(values))  # padded, so the end does not wrap to the start
@@ -64,18 +69,16 @@ def autocorrelation(samples: ArrayLike) -> Array:
 
 
 def autocorrelation_time(samples: ArrayLike) -> float:
-    """1 + 2 (C_1 + C_2 + ...): how many of these samples are worth one independent sample.
+    """1 + 2 (corr_1 + corr_2 + ...): how many of these samples are worth one independent sample.
 
-    The distant terms are mostly noise, so the sum stops at the first pair C_2k + C_2k+1 that is not positive. The
-    estimate is too low unless the run is many times longer than it.
+    The distant terms are mostly noise, so the sum stops at the first pair corr_2k + corr_2k+1 that is not positive.
+    The estimate is too low unless the run is many times longer than it.
+
+    Example:
+        >>> each_four_times = np.random.default_rng(0).random(10_000).repeat(4)
+        >>> round(autocorrelation_time(each_four_times))
+        4
     """
     correlation = autocorrelation(samples)
     pairs = correlation[: len(correlation) // 2 * 2].reshape(-1, 2).sum(axis=1)
     return float(2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1)
-
-
-def _vector(name: str, values: ArrayLike) -> Array:
-    vector = checks.within(name, values)
-    if vector.ndim != 1 or len(vector) == 0:
-        raise ValueError(f"{name} must be a list of one or more numbers, not of shape {vector.shape}")
-    return vector

@@ -25,6 +25,12 @@ class Trajectory(Mapping[str, Array]):
 
     Attributes:
         states: Everything at once, with shape (days, len(state_names)).
+
+    Example:
+        >>> from epilib import problems
+        >>> path = problems.combined().simulate()
+        >>> path["I"].shape, path["I_x"].shape, path.to_frame().shape
+        ((50, 2), (50,), (50, 4))
     """
 
     def __init__(self, states: Array, layout: Layout) -> None:
@@ -33,6 +39,7 @@ class Trajectory(Mapping[str, Array]):
 
     @property
     def state_names(self) -> tuple[str, ...]:
+        """A label for each column of `states`."""
         return self._layout.entry_names()
 
     @property

@@ -21,7 +21,7 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 def need(condition, reason):
     if not condition:
-        (pytest.fail if os.environ.get("EPILIB_REQUIRE_BROWSER") else pytest.skip)(reason)
+        (pytest.fail if os.environ.get("EPILIB_SKIP_NOTHING") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")

@@ -40,7 +40,8 @@ def fill_cache(app: Sphinx) -> None:
             if job.exception() is None and (result := job.result()).err is None:
                 bundle = CacheBundleIn(result.nb, str(jobs[job]), data={"execution_seconds": result.time})
                 cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
-                widgets.begin_compiling(result.nb)
+                if app.builder.format == "html":
+                    widgets.begin_compiling(result.nb)
     finally:
         pool.shutdown(cancel_futures=True)
 

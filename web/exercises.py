@@ -11,7 +11,7 @@ INDEX = CHAPTERS / "exercises.md"
 KINDS = ("On paper", "On paper, then in code", "In code", "Open")
 _OPENING = re.compile(rf"### Exercise (\d+\.\d+): (.+)\n\n\*({'|'.join(KINDS)}) · (easy|medium|hard) · (\d+) minutes\*")
 _INTRODUCTION = """\
-# Index of exercises
+# List of exercises
 
 Every exercise has a hint. Those done *on paper* need no computer. Those done *in code* come with a cell to fill in, whose last line checks your answer and tries to say what went wrong; you will need to run the chapter as a notebook. An *open* exercise goes on to a question that has no single right answer. The times are our estimates, for a reader who has just finished the chapter.
 """  # noqa: E501

@@ -8,7 +8,8 @@ import nbformat
 from nbclient import NotebookClient
 
 from web import exercises
-from web.site import FOLDED, ROOT
+from web.fingerprint import ROOT
+from web.site import FOLDED
 
 PLACEHOLDER = "<Figure: run the cell to draw it>"
 WIDGET = "<Figure with controls: run the cell to use it>"

@@ -3,33 +3,28 @@
 The notebooks hold no directives, so they read properly in JupyterLab too. docs/writing.md lists the conventions.
 """
 
-import hashlib
 import os
 import re
-from pathlib import Path
 from typing import Any
 
-import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx_design.shared import create_component
 
-from web.exercises import without_solutions
+from web.fingerprint import ROOT, fingerprint
 
-ROOT = Path(__file__).parent.parent
 FOLDED = ("Hint", "Solution")
 UNUSED = re.compile(r"thebe|jupyter.widget|require\.min\.js", re.IGNORECASE)
 
 
 def configure(app: Sphinx, config: Config) -> None:
-    # The notebooks' kernels inherit these. They run side by side, so spare threads for small matrices only get in the way.
+    # The notebooks' kernels inherit these. They run side by side, so spare threads would only get in the way.
     os.environ.update(TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1")
     config.html_static_path.append(str(ROOT / "web" / "static"))
     # A notebook's results depend on epilib as well as on its own cells.
-    sources = sorted(file for pattern in ("*.py", "*.mplstyle") for file in (ROOT / "epilib").rglob(pattern))
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:16]
-    config.nb_execution_cache_path = str(ROOT / "_build" / "executed" / digest)
+    library = fingerprint("epilib/**/*.py", "epilib/*.mplstyle")
+    config.nb_execution_cache_path = str(ROOT / "_build" / "executed" / library)
 
 
 def fold_solutions(app: Sphinx, document: nodes.document) -> None:
@@ -71,20 +66,20 @@ def drop_unused_scripts(app: Sphinx, page: str, template: str, context: dict[str
         ]
 
 
-def strip_downloads(app: Sphinx, error: Exception | None) -> None:
-    """Sphinx copies each notebook whole, for the page's download button."""
-    for file in [] if app.config.with_solutions else Path(app.outdir).rglob("*.ipynb"):
-        notebook = nbformat.read(file, 4)
-        notebook.cells = without_solutions(notebook.cells)
-        nbformat.write(notebook, file)
+def set_out_equations(app: Sphinx, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """In a docstring, an indented paragraph is an equation, and must keep its line breaks in the reference."""
+    text = re.sub(r"(?m)^(\S.*\n\n)(?=    \S)", r"\1::\n\n", "\n".join(lines))
+    lines[:] = text.split("\n")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("with_solutions", not os.environ.get("EPILIB_NO_SOLUTIONS"), "env")
-    app.connect("build-finished", strip_downloads)
+    app.setup_extension("sphinx.ext.autodoc")
+    app.connect("autodoc-process-docstring", set_out_equations, priority=400)  # before Napoleon indents the examples
     app.connect("config-inited", configure)
     app.connect("doctree-read", fold_solutions, priority=400)  # before the page's table of contents is collected
     app.connect("doctree-read", keep_formulas_as_written)
     app.connect("html-page-context", drop_unused_scripts, priority=900)
     app.add_css_file("book.css")
+    app.add_js_file("book.js", loading_method="defer")
     return {"parallel_read_safe": True}

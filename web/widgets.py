@@ -21,7 +21,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
 
-ROOT = Path(__file__).parent.parent
+from web.fingerprint import ROOT, fingerprint
+
 MARK = "epilib widget: "  # as web/capture.py writes it
 
 _jobs: dict[Path, Future[None]] = {}
@@ -50,15 +51,9 @@ def _compile(pickled: bytes, file: Path) -> None:
     draft.replace(file)
 
 
-@cache
-def _compiler_source() -> bytes:
-    files = sorted([*(ROOT / "epilib").rglob("*.py"), *(ROOT / "web" / "wasm").glob("*.py")])
-    return b"".join(file.read_bytes() for file in files)
-
-
 def _compiled(pickled: bytes) -> Path:
     """Where the compiled widget will be. This starts the work, unless it has been done."""
-    name = hashlib.sha256(_compiler_source() + pickled).hexdigest()[:16]
+    name = hashlib.sha256(fingerprint("epilib/**/*.py", "web/wasm/*.py").encode() + pickled).hexdigest()[:16]
     file = ROOT / "_build" / "widgets" / f"{name}.json"
     if not file.exists() and file not in _jobs:
         _jobs[file] = _compiler()[0].submit(_compile, pickled, file)
@@ -78,7 +73,8 @@ def find_widgets(app: Sphinx, document: nodes.document) -> None:
         encoded, description = output.astext().removeprefix(MARK).split(" ", 1)
         identifier = f"widget-{len(document['widgets']) + 1}"
         document["widgets"][identifier] = pickled = base64.b64decode(encoded)
-        _compiled(pickled)
+        if app.builder.format == "html":
+            _compiled(pickled)
         formats = output.parent.parent  # of which the build will keep one
         formats.remove(output.parent)
         for still in formats.findall(nodes.image):

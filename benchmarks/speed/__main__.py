@@ -11,7 +11,7 @@ for _name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":  # before NumPy loads: e
 
 import epilib  # noqa: E402
 from benchmarks.speed import chart, ipopt, library, peers, plain  # noqa: E402
-from benchmarks.speed.timing import TOLERANCE, Outcome, Task, score, tasks  # noqa: E402
+from benchmarks.speed.timing import TOLERANCE, Outcome, Task, score, side_by_side, tasks  # noqa: E402
 
 OUTPUT = Path(__file__).parents[2] / "_build" / "bench"
 _LIMIT = 10.0  # seconds, for one run of a peer
@@ -62,6 +62,11 @@ def ratio(label: str, fast: float, slow: float) -> None:
     print(f"  {label:26}{duration(fast):>10}{duration(slow):>10}{slow / fast:11.2f}×", flush=True)
 
 
+def ten_seeds(problem: epilib.Problem) -> None:
+    for seed in range(10):
+        epilib.anneal(problem, rng=seed)
+
+
 def mechanisms() -> None:
     print("A plan's cost: in a stack, and in a plain numba loop")
     for task in tasks():
@@ -73,11 +78,10 @@ def mechanisms() -> None:
     else:
         print("repeat was not measured: that needs Linux and two cores")
     print("SIR2P: built in, and as a reader's copy")
-    built_in = tasks()[1]
-    copy = built_in._replace(problem=library.readers_copy())
-    for solver in "anneal", "sweep":
-        ratio(solver, *(ours(solver, task, 500).seconds for task in (built_in, copy)))
-    ratio("cost of a stack", *(library.stack_and_loop(task)[0] for task in (built_in, copy)))
+    twins = tasks()[1].problem, library.readers_copy()
+    ratio("anneal, ten seeds", *side_by_side(*(partial(ten_seeds, problem) for problem in twins)))
+    ratio("sweep", *side_by_side(*(partial(epilib.sweep, problem) for problem in twins)))
+    ratio("cost of a stack", *side_by_side(*(partial(problem.cost, library.stack(problem)) for problem in twins)))
 
 
 def start() -> None:

@@ -13,25 +13,31 @@ import numpy as np
 
 import epilib
 from benchmarks.speed import plain
-from benchmarks.speed.timing import Task, seconds
+from benchmarks.speed.timing import Task, seconds, side_by_side
 from epilib import problems
+from epilib.layout import Array
+
+
+def stack(problem: epilib.Problem) -> Array:
+    """The plans are strict enough to keep people positive, so that none is costed twice."""
+    shares = np.random.default_rng(0).uniform(0.6, 1, (1024, *problem.lower.shape))
+    return problem.lower + shares * (problem.upper - problem.lower)
 
 
 def stack_and_loop(task: Task) -> tuple[float, float]:
-    """Seconds for each plan. The plans are strict enough to keep people positive, so that none is costed twice."""
-    problem, count = task.problem, 1024
-    shares = np.random.default_rng(0).uniform(0.6, 1, (count, *problem.lower.shape))
-    plans = problem.lower + shares * (problem.upper - problem.lower)
+    """Seconds for each plan."""
+    problem, plans = task.problem, stack(task.problem)
     loop = partial(plain.one_by_one, problem.model.rollout, problem.new_path(), problem.new_params(), plans)
     assert np.array_equal(loop(), problem.cost(plans))
-    return seconds(partial(problem.cost, plans)) / count, seconds(loop) / count
+    stacked, looped = side_by_side(partial(problem.cost, plans), loop)
+    return stacked / len(plans), looped / len(plans)
 
 
 def two_cores_and_one(task: Task) -> tuple[float, float]:
     """Seconds for each run, on two cores and on one. Short spells alternate, so that both meet the same noise."""
     runs = 2 * max(30, int(0.25 / seconds(partial(epilib.anneal, task.problem, rng=0), 3)))
     cores, times = sorted(os.sched_getaffinity(0)), []
-    for count in (2, 1) * 5:
+    for count in (2, 1) * 9:
         os.sched_setaffinity(0, cores[:count])
         began = time.perf_counter()
         epilib.repeat(epilib.anneal, task.problem, runs, rng=0, progress=False)

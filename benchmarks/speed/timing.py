@@ -60,6 +60,12 @@ def seconds(call: Callable[[], Any], repeats: int = 15) -> float:
     return float(np.median(timeit.repeat(call, number=number, repeat=repeats))) / number
 
 
+def side_by_side(first: Callable[[], Any], second: Callable[[], Any]) -> tuple[float, float]:
+    """The median times of two calls. Short spells alternate, so that both meet the same noise."""
+    one, other = np.median([(seconds(first, 1), seconds(second, 1)) for _ in range(41)], axis=0)
+    return float(one), float(other)
+
+
 class Finished(Exception):
     pass
 

@@ -1,8 +1,4 @@
-"""Self-checks for the book's coding exercises. Each chapter's are in its own file, which gives the answers away.
-
->>> check("8.2", ..., ...)
-Exercise 8.2: not answered yet.
-"""
+"""Self-checks for the book's coding exercises. Each chapter's are in its own file, which gives the answers away."""
 
 import importlib
 import inspect
@@ -21,6 +17,10 @@ def check(exercise: str, *answers: Any, **context: Any) -> None:
 
     A wrong or missing answer raises no error, so "Run all" carries on. Write `...` for an answer that you lack.
     A check that needs something from the chapter, such as a problem built from its data, takes that by name.
+
+    Example:
+        >>> check("8.2", ..., ...)
+        Exercise 8.2: not answered yet.
     """
     print(f"Exercise {exercise}: {verdict(exercise, *answers, **context)}")
 

@@ -55,6 +55,11 @@ def explore(problem: Problem, moves: int = 20_000, seed: int = 0) -> "Widget":
 
     It shows the plan, the epidemic against doing nothing, and the cost and temperature along the run. The run is that
     of `anneal(problem, rng=seed, schedule=schedule, moves=moves)`, or for "automatic" of `anneal(problem, rng=seed)`.
+
+    Example:
+        >>> from epilib import problems
+        >>> explore(problems.vaccination(), moves=1000).scene.sentences()[-1]
+        'Doing nothing costs 143.9187.'
     """
     running.require_problem(problem)
     moves = checks.whole("moves", moves, 100, 10**9)
@@ -122,6 +127,7 @@ class Widget(ipywidgets.VBox):
         return {name: _exactly(self.declaration.controls[name], made.value) for name, made in self.controls.items()}
 
     def reset(self) -> None:
+        """Put every control back where it began."""
         self._player.asked = False
         self._set(self.declaration.defaults)
 

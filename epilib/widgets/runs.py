@@ -20,8 +20,10 @@ class Run(NamedTuple):
     """A run at one moment. Until it has been asked for, `plan` and all that follows from it are NaN.
 
     Attributes:
-        plan, cost, path: The plan that the solver holds now, or its best once it has ended; its cost; its trajectory.
-        baseline, baseline_cost, baseline_path: The same for doing nothing.
+        plan: The plan that the solver holds now, or its best once it has ended.
+        cost: Its cost.
+        path: Its trajectory.
+        baseline: The plan that does nothing, which has a `baseline_cost` and a `baseline_path`.
         history: The solver's history so far, by column.
         evaluations: The plans tried so far.
         edges: The day on which each decision begins, and then the last day.
@@ -112,7 +114,6 @@ def required_arguments(function: Any) -> list[str]:
 
 def fixed_parts(problem: Problem) -> dict[str, Any]:
     """The fields of a `Run` from `edges` on, which no control can change."""
-    edges = np.minimum(np.arange(len(problem.lower) + 1.0) * problem.hold, problem.days - 1)
     states = problem.states.split(np.arange(len(problem.state_names)))
     infected = [name for name in states if name == "I" or name.lower().startswith(("i_", "infect"))]
     lines = np.full(len(problem.state_names), -1)
@@ -124,7 +125,6 @@ def fixed_parts(problem: Problem) -> dict[str, Any]:
         for k, place in enumerate(places if apart else [None]):
             lines[entries[..., k] if apart else entries] = len(names)
             names.append(f"{name} in {place}" if apart else name)
-    unit = "share of the population" if np.isclose(problem.initial_state.sum(), 1) else "people"
     controls = tuple(name.replace("_", " ") for name in problem.control_names)
-    unit = unit if people.named_like_compartments(states) else "value"
+    edges, unit = problem.decision_days, people.unit(states, problem.initial_state)
     return {"edges": edges, "control_names": controls, "lines": lines, "line_names": tuple(names), "unit": unit}

@@ -92,6 +92,7 @@ class Show:
         self._mark("bars", edges, y, label, color)
 
     def dots(self, x: ArrayLike, y: ArrayLike, label: str = "", color: str = "control", width: float = 7.0) -> None:
+        """A dot at each point."""
         self._mark("dots", x, y, label, color, width=width)
 
     def strips(self, edges: ArrayLike, shades: ArrayLike, names: tuple[str, ...] = (), color: str = "control") -> None:
@@ -108,6 +109,7 @@ class Show:
         self.layout["sentences"].append({"text": text, "at": self._keep(padded)})
 
     def sentences(self) -> list[str]:
+        """The sentences that are not hidden, with their numbers filled in."""
         filled = ((sentence["text"], *self.data[sentence["at"]]) for sentence in self.layout["sentences"])
         return [text.format(*numbers) for text, when, *numbers in filled if when]
 

@@ -57,6 +57,7 @@ def cooling(show: Show, run: Run) -> None:
 
 
 def saving(show: Show, run: Run) -> None:
+    """Two sentences: the plan's cost, and that of doing nothing."""
     show.say("Cost {:.4f} after {:,.0f} plans tried.", run.cost, run.evaluations, when=run.started)
     show.say("Doing nothing costs {:.4f}.", run.baseline_cost)
 
