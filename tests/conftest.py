@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parent.parent
+SITES = {"with": ROOT / "_build" / "html", "without": ROOT / "_build" / "no-solutions" / "_build" / "html"}
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -27,7 +28,7 @@ def need(condition, reason):
 @pytest.fixture(scope="session")
 def address():
     """The site is served from a sub-path, as on GitHub Pages."""
-    need((ROOT / "_build/html/index.html").exists(), "the site is not built: run python run.py book")
+    need((SITES["with"] / "index.html").exists(), "the site is not built: run python run.py book")
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=ROOT / "_build")) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/html/"
@@ -54,13 +55,13 @@ def visit(browser, address):
             faults.append(route.request.url)
             route.abort()
 
-    def open_page(name, **options):
+    def open_page(name, query="", **options):
         page = browser.new_page(**{"viewport": {"width": 375, "height": 700}, **options})
         pages.append(page)
         page.route("**/*", only_local)
         page.on("pageerror", lambda error: faults.append(error.message))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.goto(f"{address}chapters/{name}.html", wait_until="networkidle")
+        page.goto(f"{address}chapters/{name}.html{query}", wait_until="networkidle")
         if options.get("java_script_enabled", True):
             page.evaluate("window.MathJax?.startup?.promise")
         return page

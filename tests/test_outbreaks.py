@@ -87,3 +87,14 @@ def test_r0_is_above_one_exactly_when_an_outbreak_grows(first, second, recovery,
 def test_bad_input_is_named(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+@pytest.mark.parametrize("top", [0.7, 3.0, 4.25, 8.4])
+def test_peak_day_is_exact_for_a_parabola(top):
+    assert outbreaks.peak_day(50 - (np.arange(10) - top) ** 2) == pytest.approx(top)
+
+
+def test_a_curve_that_never_turns_peaks_at_its_end():
+    assert [outbreaks.peak_day(curve) for curve in ([1, 2, 3], [3, 2, 1], [5, 5, 5], [5])] == [2, 0, 0, 0]
+    with pytest.raises(ValueError, match="curve must be a list"):
+        outbreaks.peak_day([[1, 2], [3, 4]])

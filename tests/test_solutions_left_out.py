@@ -8,11 +8,8 @@ import nbformat
 import pytest
 
 from course.sources import assignments
-from tests.conftest import need
+from tests.conftest import SITES, need
 from tests.exercises.test_conventions import each_chapter, parts
-
-BUILD = Path(__file__).parent.parent / "_build"
-SITES = {"with": BUILD / "html", "without": BUILD / "no-solutions" / "_build" / "html"}
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +22,10 @@ def letters(text):
     return re.sub("[^a-z]", "", text.lower())
 
 
+def unlinked(text):
+    return re.sub(r"\]\(\S+?\)", "]", text)
+
+
 def page(site, file):
     return (SITES[site] / "chapters" / f"{file.stem}.html").read_text(encoding="utf-8")
 
@@ -34,8 +35,8 @@ def test_solutions_are_left_out_of_the_page_and_its_download_and_nothing_else_is
     source = nbformat.read(file, 4)
     secret = [cell for _, cells in parts(file) for cell in cells["Solution"]]
     public = [cell.source for cell in source.cells if cell not in secret and cell.source != "#### Solution"]
-    download = nbformat.read(SITES["without"] / "_sources" / "chapters" / file.name, 4)
-    assert [cell.source for cell in download.cells] == public
+    download = nbformat.read(SITES["without"] / "notebooks" / file.name, 4)
+    assert [unlinked(cell.source) for cell in download.cells[1:-1]] == list(map(unlinked, public))
 
     shown = {site: letters(html.unescape(re.sub("<[^>]*>", "", page(site, file)))) for site in SITES}
     lines = {letters(line) for cell in secret for line in cell.source.split("\n")}

@@ -44,7 +44,10 @@ def lay_out(app: Sphinx, document: nodes.document, name: str) -> None:
         for box in _of_class(document, kind):
             _wrap(box, environment)
     for image in document.findall(nodes.image):
-        image["align"] = "center"
+        image["align"], image["width"] = "center", "84%"
+        image.attributes.pop("height", None)
+    for table in list(document.findall(nodes.table)):
+        _fit(table)
     for section in list(document.findall(nodes.section)):
         title = section[0].astext()
         if title == "Exercises":
@@ -89,11 +92,24 @@ def _answers_last(exercises: nodes.section) -> None:
 
 def _page_numbers(index: nodes.section) -> None:
     """On the website an entry names its sections. Here it gives the pages on which they begin."""
-    for link in list(index.findall(nodes.reference)):
+    entries = next(index.findall(nodes.bullet_list))
+    for link in list(entries.findall(nodes.reference)):
         page, _, anchor = link["refuri"].removeprefix("%").partition("#")
         link.replace_self(_tex(rf"\pageref{{\detokenize{{{page}:{anchor or ':doc'}}}}}"))
-    for entries in list(index.findall(nodes.bullet_list)):
-        _wrap(entries, "indexentries")
+    _wrap(entries, "indexentries")
+
+
+def _fit(table: nodes.table) -> None:
+    """Let it run over pages, and share the width among the columns by the lengths of their texts."""
+    rows = [[len(re.sub(r"\\[a-zA-Z]+", "x", cell.astext())) for cell in row] for row in table.findall(nodes.row)]
+    lengths = [min(max(column), 50) + 6 for column in zip(*rows, strict=True)]
+    columns = "".join(rf">{{\raggedright\arraybackslash}}\X{{{length}}}{{{sum(lengths)}}}" for length in lengths)
+    for paragraph in list(table.findall(nodes.paragraph)):
+        if not paragraph.children:  # an empty cell would add a line to its row
+            paragraph.parent.remove(paragraph)
+    table["classes"].append("longtable")
+    _wrap(table, "densetable" if len(lengths) > 5 else "booktable")
+    table.parent.insert(table.parent.index(table), addnodes.tabular_col_spec(spec=columns))
 
 
 def _of_class(node: nodes.Element, name: str) -> list[nodes.container]:
@@ -110,6 +126,6 @@ def _tex(text: str) -> nodes.raw:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.connect("config-inited", configure, priority=100)
+    app.connect("config-inited", configure, priority=950)  # once _toc.yml has named the first page
     app.connect("doctree-resolved", lay_out)
     return {"parallel_read_safe": True}

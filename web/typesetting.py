@@ -33,7 +33,7 @@ def typeset(folder: Path) -> Path:
 def complaint(log: str) -> str:
     if missing := re.search(r"File `(.+?)' not found", log):
         return f"your TeX lacks {missing[1]}. Install the package that has it, or on Debian or Ubuntu, texlive-xetex."
-    error = re.search(r"(?ms)^! .*?(?=\n\n|\Z)", log)
+    error = re.search(r"(?ms)^! .*?(?=\n\s*\n|\Z)", log)
     return error[0] if error else log[-500:]
 
 

@@ -22,6 +22,8 @@ def built() -> Path:
             for name in _BESIDE_THE_PACKAGE:
                 shutil.copy(ROOT / name, scratch)
             build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
-            subprocess.run([sys.executable, "-c", build], cwd=scratch, check=True, stdout=subprocess.DEVNULL)
+            run = subprocess.run([sys.executable, "-c", build], cwd=scratch, capture_output=True)
+            if run.returncode:
+                raise RuntimeError(f"epilib's wheel could not be built:\n{run.stderr.decode(errors='replace')}")
             Path(scratch, "dist").rename(folder)
     return next(folder.glob("*.whl"))
