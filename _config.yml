@@ -28,6 +28,7 @@ launch_buttons:  # the theme's own would open notebooks that lack epilib
   colab_url: ""
 
 sphinx:
+  recursive_update: true  # or the options below would replace the repository above
   local_extensions:
     web.site: .
     web.widgets: .

@@ -52,7 +52,9 @@ def test_on_the_site(site):
 def test_in_the_downloads(site):
     address = parsed(site / "chapters" / "02_metropolis.html").select_one("a[data-site]")["data-site"]
     for file in (ROOT / "chapters").glob("*.ipynb"):
-        prose = [cell.source for cell in nbformat.read(site / "notebooks" / file.name, 4).cells if "outputs" not in cell]
+        prose = [
+            cell.source for cell in nbformat.read(site / "notebooks" / file.name, 4).cells if "outputs" not in cell
+        ]
         links = re.findall(r"\]\((\S+?)\)", "\n".join(prose))
         assert links
         assert all(link.startswith("http") for link in links), "a notebook that stands alone has no neighbours"

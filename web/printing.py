@@ -96,6 +96,8 @@ def _page_numbers(index: nodes.section) -> None:
     for link in list(entries.findall(nodes.reference)):
         page, _, anchor = link["refuri"].removeprefix("%").partition("#")
         link.replace_self(_tex(rf"\pageref{{\detokenize{{{page}:{anchor or ':doc'}}}}}"))
+    for separator in list(entries.findall(lambda node: node == "; ")):
+        separator.parent.replace(separator, nodes.Text(", "))
     _wrap(entries, "indexentries")
 
 
