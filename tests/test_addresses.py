@@ -37,7 +37,7 @@ def test_setting_the_two_addresses_brings_the_buttons_and_reaches_the_downloads(
     }
     (wheel,) = (tmp_path / "_build" / "html").glob("*.whl")
     first = nbformat.read(tmp_path / "_build" / "html" / "notebooks" / "07_vaccination.ipynb", 4).cells[0]
-    assert f'"epilib[book] @ {SITE}/{wheel.name}"' in first.source
+    assert f'"epilib[widgets] @ {SITE}/{wheel.name}"' in first.source
 
 
 def test_colab_needs_both_addresses():
