@@ -81,7 +81,8 @@ def mechanisms() -> None:
     twins = tasks()[1].problem, library.readers_copy()
     ratio("anneal, ten seeds", *side_by_side(*(partial(ten_seeds, problem) for problem in twins)))
     ratio("sweep", *side_by_side(*(partial(epilib.sweep, problem) for problem in twins)))
-    ratio("cost of a stack", *side_by_side(*(partial(problem.cost, library.stack(problem)) for problem in twins)))
+    plans = library.stack(twins[0])  # one array for both: where it lies in memory can matter more than the model
+    ratio("cost of a stack", *side_by_side(*(partial(problem.cost, plans) for problem in twins)))
 
 
 def start() -> None:
