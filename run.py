@@ -17,7 +17,7 @@ SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 SITE = ROOT / "_build" / "html"
 NO_TEX = """The PDF needs XeTeX, and there is no xelatex on PATH. Install it, and run this again:
-  Debian or Ubuntu   sudo apt install texlive-xetex
+  Debian or Ubuntu   sudo apt install texlive-xetex texlive-fonts-recommended texlive-plain-generic
   macOS              MacTeX
   Windows            TeX Live or MiKTeX"""
 

@@ -44,3 +44,4 @@ def test_the_index_gives_the_page(text):
 
 def test_a_missing_package_is_named():
     assert complaint("! LaTeX Error: File `multicol.sty' not found.").startswith("your TeX lacks multicol.sty.")
+    assert "lacks pzdr." in complaint(r"! Font \XeTeXLink@font=pzdr at 0.00002pt not loadable: Metric (TFM) file")

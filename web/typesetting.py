@@ -31,8 +31,8 @@ def typeset(folder: Path) -> Path:
 
 
 def complaint(log: str) -> str:
-    if missing := re.search(r"File `(.+?)' not found", log):
-        return f"your TeX lacks {missing[1]}. Install the package that has it, or on Debian or Ubuntu, texlive-xetex."
+    if missing := re.search(r"File `(.+?)' not found|Font \S+=(\S+).* not loadable", log):
+        return f"your TeX lacks {missing[1] or missing[2]}. Install the package that has it; .ci/run names Debian's."
     error = re.search(r"(?ms)^! .*?(?=\n\s*\n|\Z)", log)
     return error[0] if error else log[-500:]
 
