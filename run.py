@@ -42,21 +42,24 @@ def python(*arguments: object, folder: Path = ROOT, **variables: str) -> None:
 
 
 def install() -> None:
-    """Bring .venv up to date. The stamp is written last, and without one the install begins afresh."""
+    """Bring .venv up to date. The stamp is written last, so an interrupted install is done again."""
     inputs = [(ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml")]
     wanted = hashlib.sha256(b"".join([*inputs, os.fsencode(ROOT)])).hexdigest()
     stamp = VENV / "installed.txt"
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="utf-8") == wanted:
         return
     print("Installing into .venv. This takes a few minutes, and only once.", flush=True)
-    # After an interruption pip may take a half-written package for a whole one, so nothing is kept.
-    is_whole = PYTHON.exists() and stamp.exists()
+    # After an interruption pip may take a half-written package for a whole one. A .venv of the user's own is kept.
+    ours = VENV / "made by run.py"
+    interrupted = ours.exists() and not stamp.exists()
     stamp.unlink(missing_ok=True)
-    if not is_whole:
+    ask_pip = [PYTHON, "-m", "pip", "--version"]
+    if interrupted or not PYTHON.exists() or subprocess.run(ask_pip, capture_output=True).returncode:
         try:
             venv.create(VENV, clear=True, symlinks=os.name != "nt", with_pip=True)
         except (OSError, subprocess.CalledProcessError) as error:
             sys.exit(f"Could not create {VENV}: {error}\nOn Debian or Ubuntu, install the package python3-venv.")
+        ours.touch()
     python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", "requirements.txt")
     python("-c", "import matplotlib.pyplot")  # builds the font cache now, so that no notebook reports doing it
     stamp.write_text(wanted, encoding="utf-8")

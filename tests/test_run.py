@@ -5,6 +5,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+import venv
 
 import pytest
 
@@ -53,3 +54,14 @@ def test_an_interrupted_install_is_begun_afresh_and_a_finished_one_is_kept(clone
     install()
     assert "requirements.txt" in calls[0]
     assert package.exists()
+
+
+def test_an_environment_of_the_users_own_is_added_to_and_never_emptied(clone):
+    venv.create(clone / ".venv", with_pip=True)
+    (clone / ".venv" / "mine").touch()
+    install = runpy.run_path(str(clone / "run.py"))["install"]
+    install.__globals__["python"] = lambda *arguments: sys.exit(1)
+    for _ in range(2):
+        with pytest.raises(SystemExit):
+            install()
+    assert (clone / ".venv" / "mine").exists()
