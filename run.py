@@ -53,7 +53,7 @@ def install() -> None:
     ours = VENV / "made by run.py"
     interrupted = ours.exists() and not stamp.exists()
     stamp.unlink(missing_ok=True)
-    ask_pip = [PYTHON, "-m", "pip", "--version"]
+    ask_pip = [str(PYTHON), "-m", "pip", "--version"]
     if interrupted or not PYTHON.exists() or subprocess.run(ask_pip, capture_output=True).returncode:
         try:
             venv.create(VENV, clear=True, symlinks=os.name != "nt", with_pip=True)

@@ -5,13 +5,18 @@ from contextlib import chdir
 from pathlib import Path
 
 import nbformat
+from alembic.script import ScriptDirectory
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook
+from nbgrader import api, dbutil
 from nbgrader.converters import Autograde, GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config
 
 _NAME = "work"  # of the assignment, its notebook and its student
+
+# nbgrader would ask the program alembic, through a file with the install's path in it. That fails on an accent in the
+# path unless the locale is UTF-8.
+api.get_alembic_version = lambda: ScriptDirectory(dbutil.ALEMBIC_DIR).get_current_head()
 
 
 def generate(folder: Path, source: NotebookNode, for_grading: bool) -> NotebookNode:
@@ -31,7 +36,7 @@ def autograde(folder: Path, submission: NotebookNode, seconds: int) -> tuple[dic
     config.Execute.timeout = seconds
     config.Execute.extra_arguments = ["--HistoryManager.hist_file=:memory:", "--IPKernelApp.capture_fd_output=False"]
     course = _convert(Autograde, folder, config)
-    with Gradebook(course.db_url) as gradebook:
+    with api.Gradebook(course.db_url) as gradebook:
         grades = gradebook.find_submission_notebook(_NAME, _NAME, _NAME).grades
         marks = {grade.name: grade.auto_score for grade in grades}
     return marks, nbformat.read(folder / "autograded" / _NAME / _NAME / f"{_NAME}.ipynb", 4)

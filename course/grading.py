@@ -80,7 +80,7 @@ def _run(entry: Entry, job: Job, stop: Event) -> Entry:
         (folder / "job.pickle").write_bytes(pickle.dumps(job))
         with (folder / "log.txt").open("wb") as log:
             command = [sys.executable, "-m", "course.worker", name]
-            path = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])  # nbgrader runs alembic
+            path = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])  # for the kernel
             environment = {**os.environ, "PATH": path, "TQDM_DISABLE": "1", "JUPYTER_PREFER_ENV_PATH": "1"}
             process = psutil.Popen(
                 command, cwd=sources.ROOT, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,

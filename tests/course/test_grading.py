@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell
 
-from course import grading, submissions
+from course import engine, grading, sources, submissions
 from course.__main__ import main
 from course.report import as_text
 from tests.course.students import cell_called, graded, save, solved
@@ -148,3 +148,10 @@ def test_any_shape_of_cells_and_metadata_can_be_read(tmp_path_factory, cells, me
 @given(st.sampled_from(["", " ", "\t"]), st.sampled_from("=+-@"), st.text())
 def test_a_formula_stays_text(space, sign, rest):
     assert as_text(space + sign + rest) == "'" + space + sign + rest
+
+
+def test_the_gradebook_needs_no_other_program(tmp_path, monkeypatch):
+    """nbgrader's own way fails when the book is in a folder with an accent, under a C or Windows locale."""
+    monkeypatch.setenv("PATH", str(tmp_path))
+    engine.generate(tmp_path, sources.assignments()["1_wards"], for_grading=True)
+    assert (tmp_path / "gradebook.db").exists()
