@@ -36,11 +36,10 @@ def lay_out(app: Sphinx, document: nodes.document, name: str) -> None:
     if app.builder.format != "latex":
         return
     _arrange_parts(document, [part.caption for part in app.env.external_site_map.root.subtrees])  # type: ignore[attr-defined]
-    for box in list(document.findall(nodes.container)):
-        if "tag_hide-input" in box["classes"]:  # drawing code
-            for code in _of_class(box, "cell_input"):
-                code.parent.remove(code)
-    for kind, environment in ("cell_input", "cellinput"), ("cell_output", "celloutput"), ("epi-widget", "widget"):
+    for drawing in _of_class(document, "tag_hide-input"):
+        for code in _of_class(drawing, "cell_input"):
+            code.parent.remove(code)
+    for kind, environment in ("cell_output", "celloutput"), ("epi-widget", "widget"):
         for box in _of_class(document, kind):
             _wrap(box, environment)
     for image in document.findall(nodes.image):

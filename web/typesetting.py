@@ -14,8 +14,8 @@ _FAULTS = re.compile(r"(?m)^(Missing character: .*|LaTeX Warning: (?:Hyper r|R)e
 
 
 def typeset(folder: Path) -> Path:
-    for stale in folder.glob(f"{NAME}.[aot][uo][xtc]"):  # .aux, .out and .toc, which a stopped run leaves half written
-        stale.unlink()
+    for suffix in "aux", "out", "toc":  # a stopped run leaves them half written
+        (folder / f"{NAME}.{suffix}").unlink(missing_ok=True)
     log = folder / f"{NAME}.log"
     for remaining in reversed(range(_PASSES)):
         command = ["xelatex", "-interaction=batchmode", "-halt-on-error", *["-no-pdf"] * bool(remaining), NAME]

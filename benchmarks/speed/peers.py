@@ -115,7 +115,6 @@ def race(name: str, task: Task, limit: float, runs: int) -> Outcome:
         allowed = allowed if trial.is_bound else min(allowed, 1.5 * trial.seconds)
     best = options[merits.index(min(merits))]
     described = ", ".join(f"{key}={value}" for key, value in best.items())
-    is_quick = not min(merits)[0] and min(merits)[1] < limit / 20
-    return score(
-        partial(_solve, search, task, limit, best), task.goal, range(5 * runs if is_quick else runs), described
-    )
+    failed, seconds = min(merits)
+    seeds = range(5 * runs if not failed and seconds < limit / 20 else runs)  # a quick peer can afford more
+    return score(partial(_solve, search, task, limit, best), task.goal, seeds, described)
