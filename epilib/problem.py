@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from epilib import checks, grid, people
 from epilib.budgets import declared, require_kept
-from epilib.compiler.codegen import LANES
 from epilib.compiler.graph import Equations, Node
 from epilib.compiler.model import model_for
 from epilib.compiler.surroundings import is_sparse
@@ -279,10 +278,6 @@ class Problem:
             return self.param_values
         return np.concatenate([self.param_values, np.zeros(self.model.room - len(self.param_values))])
 
-    def new_lanes(self) -> Array:
-        """The buffer in which the kernel for a stack of plans advances them side by side."""
-        return np.zeros(1 if self.model.room else LANES * (len(self.model.kept) + 2 + len(self.control_names)))
-
     def raw_cost(self, plan: Array, floor: float) -> float:
         """For solvers: the cost of one plan, with no warning. It is infinite if people fall below `floor`."""
         path = self.new_path()
@@ -290,7 +285,7 @@ class Problem:
 
     def _costs_of_many(self, plans: Array, floor: float) -> Array:
         start, results = self.initial_state[self.model.kept], np.empty(len(plans))
-        self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, self.new_lanes(), results)
+        self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, results)
         return results
 
     def _states_under(self, plan: ArrayLike) -> Array:

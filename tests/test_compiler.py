@@ -103,6 +103,7 @@ def test_python_and_the_kernels_agree(running_cost):
 
     plans = random_plan(problem, stack=(12,))
     assert problem.cost(plans) == pytest.approx([plain(plan) for plan in plans], rel=1e-13)
+    assert problem.cost(plans).tolist() == [problem.cost(plan) for plan in plans]
     for plan in plans:
         assert problem.gradient(plan) == pytest.approx(central_differences(plain, plan, 1e-7), rel=1e-5, abs=1e-6)
 
@@ -124,6 +125,27 @@ def test_states_that_swap():
     problem = lockdown(step=lambda x, u, day, p: (x[1], x[0]), days=4)
     assert problem.simulate()["S"].tolist() == [0.99, 0.01, 0.99, 0.01]
     assert problem.costates(problem.baseline)[0].tolist() == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("step", "final"),
+    [
+        (lambda x, u, day, p: (2.0, x[0]), lambda u: 2),
+        (lambda x, u, day, p: (day, x[0]), lambda u: 3),
+        (lambda x, u, day, p: (u[0], x[0]), lambda u: u[1]),
+        (lambda x, u, day, p: (x[0], 7 if day == 4 and u[0] > 0.5 else 0), lambda u: 7 * (u[2] > 0.5)),
+    ],
+)
+def test_a_stack_mixes_what_all_plans_share_with_what_they_do_not(step, final):
+    problem = Problem(step, None, lambda x, p: x[1], initial={"a": 1, "b": 1}, controls={"u": (0, 1)}, days=6, hold=2)
+    plans = random_plan(problem, stack=(11,))
+    assert problem.cost(plans).tolist() == [final(plan[:, 0]) for plan in plans]
+
+
+def test_a_plan_that_goes_wrong_leaves_the_rest_of_its_stack_alone():
+    problem = static(lambda x, u, day, p: math.log(u[0]) + 1 / u[0], days=2)
+    found = problem.cost(np.reshape([1, -1, 1, np.nan, 1, 1, 1, 0, 1], (-1, 1, 1)))
+    np.testing.assert_array_equal(found, [1, np.nan, 1, np.nan, 1, 1, 1, np.nan, 1])
 
 
 def test_array_valued_states_controls_and_parameters():

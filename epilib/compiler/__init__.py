@@ -5,6 +5,7 @@
     array_recorder, vectors       do the same for a large model, a whole array at a time
     derivatives                   applies the chain rule backwards through that record
     codegen, loops, model         write the record out as loops over the days, and compile them
+    lanes                         lets such a loop cost several plans at once
     jit, elementary, linear       numba's settings and cache, and the few functions that the loops call
 
 docs/architecture.md gives the reasons.

@@ -8,14 +8,12 @@ from collections.abc import Iterable, Sequence
 from epilib.compiler.derivatives import differentiate
 from epilib.compiler.graph import INPUTS, Equations, Graph
 
-LANES = 32  # plans that `costs` advances side by side
-
 _SYNTAX = {
     "add": "{} + {}",
     "subtract": "{} - {}",
     "multiply": "{} * {}",
     "divide": "{} / {}",
-    "power": "{} ** {}",
+    "power": "each(pow, {}, {})",
     "negative": "-{}",
     "less": "1.0 * ({} < {})",
     "less_equal": "1.0 * ({} <= {})",
@@ -29,8 +27,9 @@ _HEADER = """\
 import numpy as np
 from numpy import inf, nan
 
-from epilib.compiler.elementary import exp, look_up, where
+from epilib.compiler.elementary import exp, look_up
 from epilib.compiler.jit import kernel
+from epilib.compiler.lanes import WIDTH, each, gather, lane, spread, where
 
 
 @kernel
@@ -58,28 +57,23 @@ def rollout(known, path, plan, params, first_decision, hold, floor):
 """
 
 _COSTS = """\
-def costs(start, plans, params, days, hold, floor, lanes, results):
+def costs(start, plans, params, days, hold, floor, results):
     {read_params}
-    for first in range(0, len(plans), {lanes}):
-        count = min({lanes}, len(plans) - first)
-        for lane in range(count):
-            {read_start}
-            cost, lowest = 0.0, inf
-            {write_lane}
+    for first in range(0, len(plans), WIDTH):
+        {read_start}
+        cost, lowest = spread(0.0), spread(inf)
+        decision, held = 0, 0
         for today in range(days - 1):
-            day_0, decision = np.float64(today), today // hold
-            for lane in range(count):
-                row = np.uint64(((first + lane) * plans.shape[1] + decision) * {control_count})  # unsigned is quicker
-                {spread_control}
-            for lane in range(count):
-                {read_lane}
-                {read_control}
-                {advance}
-                {write_lane}
-        for lane in range(count):
-            {read_lane}
-            {finish}
-            results[first + lane] = inf if lowest < floor else cost
+            day_0 = np.float64(today)
+            {read_control}
+            {advance}
+            held += 1
+            if held == hold:
+                decision, held = decision + 1, 0
+        {finish}
+        cost = where(lowest < floor, inf, cost)
+        for which in range(min(WIDTH, len(plans) - first)):
+            results[first + which] = lane(cost, which)
 """
 
 ADJOINT = """\
@@ -130,18 +124,12 @@ class Writer:
         )
 
     def costs(self) -> str:
-        """The costs of a stack of plans. One buffer with fixed offsets lets the compiler vectorise over plans."""
-        carried = [*self.states, "cost", "lowest"]
-        slot = {name: f"lanes[{k * LANES} + lane]" for k, name in enumerate(carried + self.controls)}
+        """The costs of a stack of plans, several at a time: each state and control has a lane for each plan."""
+        row = f"decision * {len(self.controls)}"
         return self._fill(
             _COSTS,
-            lanes=LANES,
-            control_count=len(self.controls),
-            read_start=[f"{name} = start[{k}]" for k, name in enumerate(self.states)],
-            read_lane=[f"{name} = {slot[name]}" for name in carried],
-            write_lane=[f"{slot[name]} = {name}" for name in carried],
-            spread_control=[f"{slot[name]} = plans.flat[row + np.uint64({j})]" for j, name in enumerate(self.controls)],
-            read_control=[f"{name} = {slot[name]}" for name in self.controls],
+            read_start=[f"{name} = spread(start[{k}])" for k, name in enumerate(self.states)],
+            read_control=[f"{name} = gather(plans, first, {row} + {j})" for j, name in enumerate(self.controls)],
             advance=self._advance(),
             finish=self._finish(),
         )
@@ -210,8 +198,8 @@ class Writer:
     def _expression(self, position: int, operands: list[str]) -> str:
         operation, _, detail, _ = self.graph.nodes[position]
         if operation == "look_up":
-            return f"look_up(params, {detail[0]}, {detail[1]}, {operands[0]})"
-        return _SYNTAX.get(operation, f"np.{operation}({{}})").format(*operands)
+            return f"each(look_up, params, {detail[0]}, {detail[1]}, {operands[0]})"
+        return _SYNTAX.get(operation, f"each(np.{operation}, {{}})").format(*operands)
 
     def _read_params(self) -> list[str]:
         equations = self.equations

@@ -5,20 +5,11 @@ from typing import Any
 import numpy as np
 
 from epilib.compiler.jit import inline
+from epilib.compiler.lanes import power_of_two, where
 
 _LOG2_E = 1.4426950408889634
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # their sum is ln 2; the first has 32 bits
 _ROUNDER = 1.5 * 2.0**52  # a sum this large has no fraction, and its last bits hold the rounded addend
-
-
-@inline
-def where(condition: float, if_true: float, if_false: float) -> float:
-    return if_true if condition else if_false
-
-
-@inline
-def _power_of_two(rounded: float) -> Any:
-    return np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
 
 
 @inline
@@ -38,7 +29,7 @@ def exp(x: float) -> float:
     high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
     highest = 1 / 479001600 + r * (1 / 6227020800)
     series = 1.0 + (((r + low) + r4 * middle) + (r4 * r4) * (high + r4 * highest))
-    value = series * _power_of_two(rounded)
+    value = series * power_of_two(rounded)
     return where(x < -708.0, 0.0, where(x > 709.0, np.inf, value))  # where 2^k leaves the normal floats
 
 

@@ -13,7 +13,7 @@ from epilib.compiler.graph import INPUTS, Equations
 from epilib.compiler.linear import padded
 
 _COSTS = """\
-def costs(start, plans, params, days, hold, floor, lanes, results):
+def costs(start, plans, params, days, hold, floor, results):
     {read_params}
     for member in range(len(plans)):
         plan, cost, lowest = plans[member], 0.0, inf

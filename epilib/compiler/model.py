@@ -14,7 +14,7 @@ from epilib.compiler.loops import LoopWriter
 _VECTOR, _MATRIX, _STACK = float64[::1], float64[:, ::1], float64[:, :, ::1]
 SIGNATURES = {
     "rollout": float64(_MATRIX, _MATRIX, _MATRIX, _VECTOR, int64, int64, float64),
-    "costs": void(_VECTOR, _STACK, _VECTOR, int64, int64, float64, _VECTOR, _VECTOR),
+    "costs": void(_VECTOR, _STACK, _VECTOR, int64, int64, float64, _VECTOR),
     "adjoint": void(_MATRIX, _MATRIX, _VECTOR, int64, _MATRIX, _MATRIX),
 }
 

@@ -133,7 +133,6 @@ def begin(
         survivor_costs=np.zeros(parents),
         best=pool[0].copy(),
         path=problem.new_path(),
-        lanes=problem.new_lanes(),
         history=np.zeros((history.ROWS, len(genetic_kernel.COLUMNS))),
     )
     search = running.Search(problem, genetic_kernel.advance, ("rollout", "costs"), work, run, pool[:parents], lattice)

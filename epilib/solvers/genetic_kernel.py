@@ -35,7 +35,6 @@ class Work(NamedTuple):
     survivor_costs: Array
     best: Array
     path: Array
-    lanes: Array
     history: Array
 
 
@@ -55,7 +54,7 @@ def advance(rollout: Any, costs: Any, space: Space, work: Work, run: Any, genera
             if len(space.budgets):
                 keep_budgets(space, run, work.pool[child], work.pool[child], 0, len(work.best))
         children, start = work.pool[parents:size], work.path[0]
-        costs(start, children, space.params, len(work.path), space.hold, run.floor, work.lanes, work.costs[parents:])
+        costs(start, children, space.params, len(work.path), space.hold, run.floor, work.costs[parents:])
         run.evaluations += size - parents
 
         finite = _sort(work, size)
