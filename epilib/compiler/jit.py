@@ -114,10 +114,21 @@ def _save(source: str, module_name: str) -> str:
     return f"<{module_name}>"
 
 
+class _Pointer:
+    """The bare address of a kernel. Numba's first-class functions take longer to pass than a small sweep to run."""
+
+    def __init__(self, compiled: Any) -> None:
+        self._address = numba.types.CompileResultWAP(compiled).__wrapper_address__()
+        self._numba_type_ = numba.types.ExternalFunctionPointer(compiled.signature, get_pointer=int)
+
+    def __int__(self) -> int:
+        return int(self._address)
+
+
 @cache
 def pointer(function: Any) -> Any:
-    """A model's kernel as a solver takes it. Given the kernel itself, numba would look up its address at every call."""
-    return numba.types.CompileResultWAP(*function.overloads.values()) if JIT_ENABLED else function
+    """A model's kernel as a solver takes it."""
+    return _Pointer(*function.overloads.values()) if JIT_ENABLED else function
 
 
 _entry_points: dict[Any, Callable[..., Any]] = {}
