@@ -54,19 +54,27 @@ def cache_folder() -> Path | None:
     return folder
 
 
+def _for_kernels(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(**_HELPER_OPTIONS, **options)(function)
+    if JIT_ENABLED:  # numba would compile it afresh for each constant that it is given, such as 0
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    return cast(Function, compiled)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    return _for_kernels(function)
 
 
 def seldom(function: Function) -> Function:
     """A helper that is called too seldom for its speed to matter: quicker to compile."""
-    return cast(Function, numba.njit(pipeline_class=_QuickCompiler, **_HELPER_OPTIONS)(function))
+    return _for_kernels(function, pipeline_class=_QuickCompiler)
 
 
 def inline(function: Function) -> Function:
     """A helper that is pasted into its callers: faster to run and slower to compile, so for inner loops only."""
-    return cast(Function, numba.njit(forceinline=True, pipeline_class=_QuickCompiler, **_HELPER_OPTIONS)(function))
+    return _for_kernels(function, pipeline_class=_QuickCompiler, forceinline=True)
 
 
 def kernel(function: Function) -> Function:

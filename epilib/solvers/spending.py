@@ -45,7 +45,7 @@ def keep_budgets(space: Space, run: Any, before: Array, plan: Array, first: int,
     return changed_first, changed_end
 
 
-@helper
+@inline
 def _take_evenly(space: Space, budget: int, before: Array, plan: Array, excess: float) -> float:
     """Share the excess among the entries that are at neither bound, and return what is left of it.
 
@@ -67,7 +67,7 @@ def _take_evenly(space: Space, budget: int, before: Array, plan: Array, excess: 
     return excess
 
 
-@helper
+@inline
 def _take_in_a_row(
     space: Space, run: Any, budget: int, before: Array, plan: Array, excess: float, slack: float
 ) -> None:
