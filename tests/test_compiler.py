@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilib import ModelError, Problem, anneal, sweep
+from epilib.compiler.records import new_record
 from tests.models import central_differences, lockdown, random_plan, static
 
 SEASON = np.array([0.3, 0.9, 0.4, 0.8, 0.1, 0.7])
@@ -295,3 +296,16 @@ def test_what_would_silently_change_its_meaning_is_refused(function, message):
 
 def test_a_plan_that_breaks_an_assert_has_no_cost():
     assert np.isnan(static(guarded, bounds=(0, 9)).cost([0, 0, 6, 0, 0]))
+
+
+def test_python_and_a_kernel_see_the_same_record():
+    @numba.njit
+    def change(run):
+        run.cost, run.moves, run.seed = 2 * run.cost, run.moves - 10**15, run.seed - np.uint64(1)
+
+    fields = np.dtype([("cost", np.float64), ("moves", np.int64), ("seed", np.uint64)])
+    run, other = new_record(fields), new_record(fields)
+    run.cost, run.moves, run.seed = 0.75, 3, np.uint64(2**64 - 1)
+    change(run)
+    assert (run.cost, run.moves, run.seed) == (1.5, 3 - 10**15, 2**64 - 2)
+    assert (other.cost, other.moves, other.seed) == (0, 0, 0)

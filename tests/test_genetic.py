@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from epilib import anneal, genetic, problems
 from epilib.comparison import CASES, Score, score
-from epilib.solvers import genetic_kernel, running
+from epilib.compiler.records import new_record
+from epilib.solvers import genetic_kernel
 from tests.models import linear_quadratic, run_python
 
 
@@ -43,7 +44,7 @@ def test_the_operators_uncompiled():
 
 
 def check_crossover(cuts):
-    run = running.new_record(genetic_kernel.RUN)
+    run = new_record(genetic_kernel.RUN)
     run.population, run.crossover, run.cuts = 2, 1, cuts
     pool, switches = np.zeros((4, 6, 2)), set()
     pool[1] = 1
@@ -59,7 +60,7 @@ def check_selection():
     """Universal sampling gives each member its expected number of copies, rounded up or down."""
     costs = np.array([4.0, 1.0, np.nan, 2.0, 8.0])
     for selection, shares in enumerate([[1 / 3, 1, 0, 1 / 2, 1 / 4], [2, 4, 0, 3, 1], [1 / 4, 1, 0, 1 / 2, 1 / 8]]):
-        run = running.new_record(genetic_kernel.RUN)
+        run = new_record(genetic_kernel.RUN)
         run.population, run.selection = 5, selection
         copies = []
         for _ in range(400):

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib import checks, neighbourhoods
+from epilib.compiler.records import new_record
 from epilib.layout import Array
 from epilib.neighbourhoods import FallasMonge, Neighbourhood, Thesis
 from epilib.problem import Problem
@@ -89,7 +90,7 @@ def anneal(
     def advance(budget: int) -> bool:
         ended = step(budget)
         running.require_finite_start(run)
-        bar.update(int(run.moves), _expected_moves(run))
+        bar.update(run.moves, _expected_moves(run))
         return ended
 
     def result() -> Result:
@@ -118,7 +119,7 @@ def begin(
     running.require_problem(problem)
     stream = checks.generator(rng)
     neighbourhood = neighbourhoods.resolve(neighbourhood)
-    run = running.new_record(state.RUN)
+    run = new_record(state.RUN)
     run.seed, run.floor = stream.integers(2**64, dtype=np.uint64), problem.floor
     is_on_or_off = problem.is_on_grid and (problem.grid_step == problem.upper - problem.lower).all()
     run.effort = 3.0 if is_on_or_off else 1.0  # with no small steps to take, only slow cooling finds the way
@@ -194,8 +195,8 @@ def _expected_moves(run: Any) -> int | None:
         return None
     stages = math.nan
     if run.cooling_rate > 0:
-        stages = math.log(run.final_temperature / run.start_temperature) / math.log(run.cooling_rate)
-    total = min(run.max_moves, (max(int(stages), 0) + 1) * int(run.chain_length)) if stages == stages else run.max_moves
+        stages = (math.log(run.final_temperature) - math.log(run.start_temperature)) / math.log(run.cooling_rate)
+    total = min(run.max_moves, (max(int(stages), 0) + 1) * run.chain_length) if stages == stages else run.max_moves
     return None if total == _NO_LIMIT else int(total)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epilib import checks
+from epilib.compiler.records import new_record
 from epilib.problem import MAX_VALUES, Problem
 from epilib.result import Result
 from epilib.solvers import genetic_kernel, history, running
@@ -82,7 +83,7 @@ def genetic(
         running.require_finite_start(run)
         if run.selection == genetic_kernel.INVERSE_COST and run.cost < 0:
             raise ValueError(f'selection="inverse cost" needs costs that are not negative, and met {run.cost:g}')
-        bar.update(int(run.generations), None)
+        bar.update(run.generations, None)
         return ended
 
     def result() -> Result:
@@ -111,7 +112,7 @@ def begin(
     running.require_problem(problem)
     stream = checks.generator(rng)
     lower = problem.lower
-    run = running.new_record(genetic_kernel.RUN)
+    run = new_record(genetic_kernel.RUN)
     run.seed, run.floor = stream.integers(2**64, dtype=np.uint64), problem.floor
     run.population = parents = checks.whole(
         "population", population, 2, min(200, int((MAX_VALUES / lower.size) ** 0.5))

@@ -27,4 +27,5 @@ def row_for(history: Array, run: Any, entry: int) -> int:
 
 
 def as_history(history: Array, run: Any, columns: Sequence[str]) -> History:
-    return History(dict(zip(columns, history[: run.rows].T.copy(), strict=True)))
+    table = history[: run.rows].T.copy()
+    return History({name: table[column] for column, name in enumerate(columns)})

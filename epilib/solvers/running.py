@@ -7,8 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextvars import ContextVar
-from functools import cache, partial
-from operator import itemgetter
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,21 +61,6 @@ def require_finite_start(run: Any) -> None:
 
 def operations_per_plan(problem: Problem) -> int:
     return problem.days * problem.model.work_per_day
-
-
-def new_record(dtype: np.dtype[Any]) -> Any:
-    """Named numbers that a kernel can change."""
-    return np.zeros(1, _with_attributes(dtype))[0]
-
-
-@cache
-def _with_attributes(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """NumPy's own `record` does this too, but takes longer over it than a sweep takes to solve a small problem."""
-
-    def attribute(name: str) -> property:
-        return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
-
-    return np.dtype((type("Record", (np.void,), {name: attribute(name) for name in dtype.names or ()}), dtype))
 
 
 class ProgressBar:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib import budgets, checks
 from epilib.compiler.jit import for_any_model, pointer
+from epilib.compiler.records import new_record
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.solvers import history, running, sweep_kernel
@@ -52,7 +52,7 @@ def sweep(
     running.require_problem(problem)
     if problem.is_on_grid:
         raise ValueError("sweep follows the gradient, so it cannot keep to a grid. Use anneal, or leave out on_grid")
-    run = running.new_record(sweep_kernel.RUN)
+    run = new_record(sweep_kernel.RUN)
     run.max_sweeps = checks.whole("max_iterations", max_iterations, 0)
     run.tolerance = checks.fraction("tolerance", tolerance)
     run.floor = problem.floor
@@ -64,28 +64,16 @@ def sweep(
     else:
         first = problem.feasible_plan("start", start)
     space = Space.of(problem)
-    first = budgets.scaled_down(problem.budget_limits, first, space.lower, space.days_held)
-
-    path = problem.new_path()
-    work = sweep_kernel.Work(
-        plan=first.copy(),
-        trial=first,
-        gradient=np.zeros(first.shape),
-        old_gradient=np.zeros(first.shape),
-        ease=np.ones(first.shape),
-        moved=np.zeros(first.shape),
-        turned=np.zeros(first.shape),
-        path=path,
-        costates=np.zeros(path.shape),
-        history=np.empty((history.ROWS, len(sweep_kernel.COLUMNS))),
-    )
+    if problem.budget_limits:
+        first = budgets.scaled_down(problem.budget_limits, first, space.lower, space.days_held)
+    work = sweep_kernel.Work.starting_from(first, problem.new_path())
     arguments = (pointer(problem.model.rollout), pointer(problem.model.adjoint), space, work, run)
     compiled = for_any_model(sweep_kernel.advance, *arguments, 1)
 
     def advance(sweeps: int) -> bool:
         compiled(*arguments, sweeps)
         running.require_finite_start(run)
-        bar.update(int(run.sweeps), None)
+        bar.update(run.sweeps, None)
         return bool(run.status != sweep_kernel.RUNNING)
 
     def result() -> Result:
@@ -101,8 +89,7 @@ def _verdict(problem: Problem, work: sweep_kernel.Work, run: Any) -> tuple[bool,
         most = budgets.scaled_down(problem.budget_limits, problem.upper, problem.lower, problem.days_held)
         if any(problem.raw_cost(plan, run.floor) < run.cost for plan in (problem.lower, most)):
             return False, "The gradient is zero at the start, though other plans cost less. Try anneal."
-    sweeps = int(run.sweeps)
-    after = f"after {sweeps:,} sweep{'s' * (sweeps != 1)}"
+    after = "after 1 sweep" if run.sweeps == 1 else f"after {run.sweeps:,} sweeps"
     if run.status == sweep_kernel.OPTIMAL or (run.status == sweep_kernel.STALLED and _is_only_rounding(run)):
         return True, f"Pontryagin's conditions hold {after}."
     return False, {
@@ -113,7 +100,7 @@ def _verdict(problem: Problem, work: sweep_kernel.Work, run: Any) -> tuple[bool,
             f"No step lowers the cost {after}, though the gradient is not zero: the plan is at a corner or a jump of "
             "the cost, or on the verge of negative people. Try anneal."
         ),
-    }[int(run.status)]
+    }[run.status]
 
 
 def _is_only_rounding(run: Any) -> bool:

@@ -40,6 +40,23 @@ class Work(NamedTuple):
     costates: Array
     history: Array
 
+    @classmethod
+    def starting_from(cls, first: Array, path: Array) -> "Work":
+        """`advance` fills in all but `trial` and the first row of `path`."""
+        shape = first.shape
+        return cls(
+            plan=np.zeros(shape),
+            trial=first,
+            gradient=np.zeros(shape),
+            old_gradient=np.zeros(shape),
+            ease=np.zeros(shape),
+            moved=np.zeros(shape),
+            turned=np.zeros(shape),
+            path=path,
+            costates=np.zeros(path.shape),
+            history=np.empty((history.ROWS, len(COLUMNS))),
+        )
+
 
 @kernel
 def advance(rollout: Any, adjoint: Any, space: Space, work: Work, run: Any, sweeps: int) -> None:

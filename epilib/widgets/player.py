@@ -77,7 +77,7 @@ class _Progress:
 
     @property
     def steps(self) -> int:
-        return int(self.search.run[self.declared.clock])
+        return int(getattr(self.search.run, self.declared.clock))
 
     def advance(self, steps: int) -> None:
         self.ended = self.ended or self._step(steps)

@@ -25,7 +25,8 @@ _CHECKS = 12
 
 def buffers(search: Search) -> dict[str, Any]:
     """The kernel's arguments, and the two other arrays that the page needs, all with items of eight bytes."""
-    named = {**Space.of(search.problem)._asdict(), **search.work._asdict(), "run": np.array([search.run])}
+    run = np.frombuffer(search.run.data, search.run.dtype)
+    named = {**Space.of(search.problem)._asdict(), **search.work._asdict(), "run": run}
     extra = {"lattice": search.lattice, "initial": search.problem.initial_state}
     return {name: np.asarray(buffer) for name, buffer in (named | extra).items()}
 
