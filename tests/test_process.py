@@ -75,7 +75,7 @@ def test_editing_a_function_that_a_cached_kernel_calls_gives_no_stale_result(ins
     code = "import epilib; print(epilib.problems.combined(days=2).simulate()['I'][1].sum().round(1))"
     cache = {"NUMBA_CACHE_DIR": str(installed / "cache")}
     assert run_python(code, installed, **cache).strip() == "257.0"
-    edit(installed / "epilib" / "compiler" / "elementary.py", "value = series * _power_of_two(rounded)", "value = 1.0")
+    edit(installed / "epilib" / "compiler" / "elementary.py", "value = series * power_of_two(rounded)", "value = 1.0")
     assert run_python(code, installed, **cache).strip() == "85.7"  # nobody is infected, and 6/7 of 100 stay ill
 
 
