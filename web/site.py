@@ -5,6 +5,7 @@ The notebooks hold no directives, so they read properly in JupyterLab too. docs/
 
 import os
 import re
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -72,6 +73,15 @@ def set_out_equations(app: Sphinx, kind: str, name: str, thing: Any, options: An
     lines[:] = text.split("\n")
 
 
+def drop_old_pictures(app: Sphinx, error: Exception | None) -> None:
+    """Sphinx keeps every picture that it ever copied, even one that has since moved into a hidden solution."""
+    if error is None:
+        in_use = {name for _, name in app.env.images.values()}
+        for picture in Path(app.outdir).glob("_images/*"):
+            if picture.is_file() and picture.name not in in_use:
+                picture.unlink()
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("with_solutions", not os.environ.get("EPILIB_NO_SOLUTIONS"), "env")
     app.setup_extension("sphinx.ext.autodoc")
@@ -80,6 +90,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", fold_solutions, priority=400)  # before the page's table of contents is collected
     app.connect("doctree-read", keep_formulas_as_written)
     app.connect("html-page-context", drop_unused_scripts, priority=900)
+    app.connect("build-finished", drop_old_pictures)
     app.add_css_file("book.css")
     app.add_js_file("book.js", loading_method="defer")
     return {"parallel_read_safe": True}
