@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,6 +11,7 @@ from nbgrader.utils import compute_checksum
 
 from course import engine, sources
 from course.class_list import Student
+from web.first_cell import install_cell, needs_data
 
 
 def folder_names(students: list[Student]) -> list[str]:
@@ -19,16 +20,18 @@ def folder_names(students: list[Student]) -> list[str]:
     for student in students:
         words = unicodedata.normalize("NFC", " ".join(dict.fromkeys([student.id, student.name])))
         stem = "_".join(re.findall(r"\w+", words))[:60].strip("_") or "student"
-        stem += "_" * bool(re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem))  # Windows reserves these
-        name = next(name for k in count(1) if (name := stem + f"_{k}" * (k > 1)).casefold() not in names)
+        if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem):  # Windows reserves these
+            stem += "_"
+        name = next(name for name in chain([stem], (f"{stem}_{k}" for k in count(2))) if name.casefold() not in names)
         names[name.casefold()] = name
     return list(names.values())
 
 
-def assign(build: Path, students: list[Student]) -> None:
-    """With no students, one copy for everybody."""
+def assign(build: Path, students: list[Student], site: str) -> None:
+    """With no students, one copy for everybody. Each installs epilib from `site`."""
     recipients: dict[str, Student | None] = dict(zip(folder_names(students), students, strict=True)) or {"": None}
-    copies, keys = {}, {}
+    copies: dict[Path, bytes] = {}
+    keys: dict[Path, bytes] = {}
     for name, source in sources.assignments().items():
         with TemporaryDirectory() as folder:
             release = engine.generate(Path(folder), source, for_grading=False)
@@ -41,8 +44,9 @@ def assign(build: Path, students: list[Student]) -> None:
             if twin != place and "varies from" in sources.given_cell(source).source:
                 print(f"By chance, {twin} and {place} have the same numbers in {name}.")
             file = Path(place, f"{name}.ipynb")
-            copies[file] = nbformat.v4.writes(copy).encode()
-            keys[file] = nbformat.v4.writes(sources.personalised(source, name, student)).encode()
+            for files, notebook in (copies, copy), (keys, sources.personalised(source, name, student)):
+                notebook.cells.insert(0, install_cell(site, with_data=needs_data(source)))
+                files[file] = nbformat.v4.writes(notebook).encode()
     _replace(build / "assignments", copies)
     _replace(build / "answer-keys", keys)
     print(f"Hand out the {len(copies):,} notebooks in {build / 'assignments'}")

@@ -1,56 +1,85 @@
 """Rebuild a submission from the student's own code and fresh copies of everything that is not theirs to change."""
 
 import copy
+import re
+from typing import NamedTuple
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_notebook
-from nbgrader.utils import is_grade, is_locked, is_solution
+from nbgrader.utils import is_grade, is_solution
 
-from course.sources import GIVEN, given_cell, grade_id
+from course.sources import GIVEN, given_cell, grade_id, without_hidden_tests
 from course.submissions import Cell
 
 # nbgrader fails a test that prints a warning, and a loop that prints can fill the memory.
 _SILENCE = "import os as _os, sys as _sys\n_sys.stdout = _sys.stderr = open(_os.devnull, 'w', encoding='utf-8')\n"
+# A notebook's first cell is for Colab. Here it would change the instructor's own packages.
+_INSTALLS = re.compile(r"(?m)^([ \t]*)[%!].*\b(pip3?|conda|mamba|apt|apt-get)\b.*(?:(?<=\\)\n.*)*")
 
 
-def rebuilt(release: NotebookNode, submitted: list[Cell]) -> tuple[NotebookNode, list[str]]:
-    """The notebook to run, and a note for each cell that had to be put back."""
+class Rebuilt(NamedTuple):
+    notebook: NotebookNode
+    notes: list[str]  # on each cell that had to be put back
+    after: dict[str, int]  # for each test, how many of the student's cells come before its marks
+
+
+def rebuilt(release: NotebookNode, submitted: list[Cell]) -> Rebuilt:
+    """Whatever a student added to a locked cell runs too, before the original."""
     originals = {str(grade_id(cell)): cell for cell in release.cells if grade_id(cell) and cell.cell_type == "code"}
-    by_text = {cell.source.strip(): name for name, cell in originals.items() if is_locked(cell)}
-    names = [cell.grade_id if cell.grade_id in originals else by_text.get(cell.source.strip()) for cell in submitted]
-    place = {name: k for k, name in enumerate(names) if name}  # of a copied cell, the last counts
+    found = {name: _position(name, original, submitted) for name, original in originals.items()}
+    setting = _SILENCE + given_cell(release).source
 
     notes, order = [], list(originals)
-    missing: dict[int, list[str]] = {}  # by the position of the cell that they go before
-    for k, name in enumerate(order):
-        what = f"The {'test' if is_grade(originals[name]) else 'cell'} {name!r}"
-        if is_solution(originals[name]):
+    restored: dict[int, list[str]] = {}  # by how many of the student's cells come before them
+    for k, (name, original) in enumerate(originals.items()):
+        if is_solution(original):
             continue
-        if name not in place:
+        what, position = f"The {'test' if is_grade(original) else 'cell'} {name!r}", found[name]
+        if position is None:
             notes.append(f"{what} was missing, and was put back.")
-            later = (place[other] for other in order[k:] if other in place)
-            missing.setdefault(0 if name == GIVEN else next(later, len(submitted)), []).append(name)
-        elif "### BEGIN HIDDEN TESTS" in submitted[place[name]].source:
+            later = (other for other in map(found.get, order[k:]) if other is not None)
+            restored.setdefault(0 if name == GIVEN else next(later, len(submitted)), []).append(name)
+            continue
+        cell = submitted[position]
+        if without_hidden_tests(cell.source) != cell.source:
             notes.append("It has hidden tests in it, so it comes from an answer key.")
-        elif submitted[place[name]][:2] != ("code", originals[name].source):
+        elif (cell.kind, cell.source.strip()) != ("code", original.source.strip()):
             notes.append(f"{what} had been changed, and was restored.")
+        restored.setdefault(position + 1, []).append(name)
 
-    setting = _SILENCE + given_cell(release).source
-    cells = [new_code_cell(_SILENCE)]
+    cells, after = [new_code_cell(setting)], {}
+    for count in range(len(submitted) + 1):
+        names = restored.get(count, [])
+        here = [originals[name] for name in names if found[name] is not None]
+        own = _own_code(submitted[count - 1], here) if count else ""
+        if own:
+            cells.append(new_code_cell(own, id=f"submitted-{count}"))
+        for name in names:
+            if is_grade(originals[name]):  # the student's code may have rebound the given names
+                cells.append(new_code_cell(setting, id=f"before-{len(cells)}"))
+                after[name] = count - 1 if here and not own else count
+            cells.append(copy.deepcopy(originals[name]))
+    return Rebuilt(new_notebook(cells=cells, metadata=release.metadata), list(dict.fromkeys(notes)), after)
 
-    def restore(name: str) -> None:
-        if is_grade(originals[name]):  # the student's code may have rebound the given names
-            cells.append(new_code_cell(setting, id=f"before-{len(cells)}"))
-        cells.append(copy.deepcopy(originals[name]))
 
-    for k in range(len(submitted) + 1):
-        for name in missing.get(k, []):
-            restore(name)
-        if k == len(submitted):
-            break
-        known = names[k]
-        if known and place[known] == k and not is_solution(originals[known]):
-            restore(known)
-        elif submitted[k].kind == "code":
-            cells.append(new_code_cell(submitted[k].source, id=f"submitted-{k + 1}"))
-    return new_notebook(cells=cells, metadata=release.metadata), list(dict.fromkeys(notes))
+def _position(name: str, original: NotebookNode, submitted: list[Cell]) -> int | None:
+    """Where a cell is now: by its id, or if it is locked by the lines in it. Of a copied cell, the last counts."""
+    places = [k for k, cell in enumerate(submitted) if cell.grade_id == name]
+    if not places and not is_solution(original):
+        lines = _lines(original.source)
+        places = [k for k, cell in enumerate(submitted) if 2 * len(lines & _lines(cell.source)) > len(lines)]
+    return places[-1] if places else None
+
+
+def _lines(text: str) -> set[str]:
+    return {line.strip() for line in text.split("\n")} - {""}
+
+
+def _own_code(cell: Cell, originals: list[NotebookNode]) -> str:
+    """The cell's code, without the locked cells that are about to be run after it."""
+    code = without_hidden_tests(cell.source) if cell.kind == "code" else ""
+    if any(code.strip() == original.source.strip() for original in originals):
+        return ""
+    for test in filter(is_grade, originals):
+        code = code.replace(test.source.strip(), "")
+    return _INSTALLS.sub(r"\1pass", code) if code.strip() else ""

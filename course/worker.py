@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from nbformat import NotebookNode
 
+from course.entry import Remark
 from course.submissions import Cell
 
 
@@ -17,25 +18,25 @@ class Job(NamedTuple):
     seconds: int  # for each cell
 
 
-def run(job: Job, folder: Path) -> tuple[float, list[str], list[str]]:
-    """The marks, a line of feedback for each test and each error, and notes on the cells that were put back."""
+def run(job: Job, folder: Path) -> tuple[list[Remark], list[str]]:
+    """A remark on each test and each error, and notes on the cells that were put back."""
     from nbgrader.utils import is_grade, is_solution
 
     from course import engine, repair
     from course.sources import grade_id
 
-    notebook, notes = repair.rebuilt(engine.generate(folder, job.source, for_grading=True), job.submitted)
+    notebook, notes, after = repair.rebuilt(engine.generate(folder, job.source, for_grading=True), job.submitted)
     marks, executed = engine.autograde(folder, notebook, job.seconds)
-    total, feedback = 0.0, []
+    remarks = []
     for cell in executed.cells:
         errors = [output for output in cell.outputs if output.output_type == "error"]
         if is_grade(cell) and not is_solution(cell):
             name, points = str(grade_id(cell)), cell.metadata.nbgrader.points
-            total += marks[name]
-            feedback.append(f"{name}: {marks[name]:g} of {points:g}. {_explain(errors, job.seconds)}".strip())
+            remarks.append(Remark(_explain(errors, job.seconds), after[name], name, marks[name], points))
         elif cell.id.startswith("submitted-") and errors and errors[0].ename != "NotImplementedError":
-            feedback.append(f"Cell {cell.id.removeprefix('submitted-')} failed. {_explain(errors, job.seconds)}")
-    return total, feedback, notes
+            number = int(cell.id.removeprefix("submitted-"))
+            remarks.append(Remark(f"Cell {number} failed. {_explain(errors, job.seconds)}", number))
+    return remarks, notes
 
 
 def _explain(errors: list[Any], seconds: int) -> str:

@@ -13,7 +13,8 @@ then `solvers/annealing.py` and its kernel. The folder `compiler` can be taken o
 import importlib
 from typing import Any
 
-from epilib import neighbourhoods, networks, outbreaks, problems, rationing, sampling
+from epilib import neighbourhoods, networks, optional, outbreaks, problems, rationing, sampling
+from epilib._version import __version__ as __version__
 from epilib.compiler.tracing import ModelError
 from epilib.markov import MarkovChain
 from epilib.networks import Network, read_network
@@ -25,8 +26,6 @@ from epilib.solvers.genetic import genetic
 from epilib.solvers.repetition import repeat
 from epilib.solvers.sweep import sweep
 from epilib.trajectory import Trajectory
-
-__version__ = "0.1.0"
 
 __all__ = [
     "History",
@@ -41,6 +40,7 @@ __all__ = [
     "genetic",
     "neighbourhoods",
     "networks",
+    "optional",
     "outbreaks",
     "problems",
     "rationing",
@@ -52,6 +52,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("plot", "widgets"):  # loaded on first use, because matplotlib is slow to import
+    if name in ("comparison", "diagrams", "plot", "widgets"):  # on first use, as they are slow to import
         return importlib.import_module(f"epilib.{name}")
     raise AttributeError(f"module 'epilib' has no attribute {name!r}")

@@ -1,6 +1,8 @@
 import pytest
 
+from course import grading
 from course.__main__ import main
+from course.entry import Remark
 
 NAMES = ["Ána Núñez", "=Sum Two", *(f"Pupil {letter}{letter.lower()}" for letter in "CDEFGHIJK")]
 
@@ -23,3 +25,15 @@ def issued(course):
         return [next(course.glob(f"{kind}/s{student:03}*/{name}.ipynb")) for kind in ("assignments", "answer-keys")]
 
     return files
+
+
+@pytest.fixture
+def mark_without_running(monkeypatch):
+    """For tests of what becomes of marks. Each notebook earns what `students.claiming` wrote in it."""
+
+    def run(entry, job, stop):
+        claimed = float(job.submitted[-1].source.removeprefix("# earns "))
+        entry.status, entry.remarks = "graded", [Remark("", 1, "all", claimed, claimed)]
+        return entry
+
+    monkeypatch.setattr(grading, "_run", run)

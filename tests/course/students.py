@@ -5,7 +5,7 @@ import csv
 import nbformat
 
 from course.__main__ import main
-from course.sources import grade_id
+from course.sources import assignments, grade_id, personalised
 
 
 def solved(copy, key, *changes):
@@ -29,9 +29,23 @@ def save(notebook, file):
     nbformat.write(notebook, file)
 
 
-def graded(folder, *options):
-    """The rows of marks.csv."""
-    output = folder.with_name(f"{folder.name} marks")
-    main(["grade", str(folder), "--output", str(output), *map(str, options)])
-    with (output / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+def claiming(marks, name="1_wards", issued_to=None):
+    """A notebook for the fixture `mark_without_running`, as the text of a file."""
+    notebook = personalised(assignments()[name], name, issued_to)
+    notebook.cells.append(nbformat.v4.new_code_cell(f"# earns {marks}", id="claim"))
+    return nbformat.v4.writes(notebook)
+
+
+def results_of(submitted):
+    return submitted.with_name(f"{submitted.stem} marks")
+
+
+def rows_of(file):
+    with file.open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def graded(submitted, *options):
+    """The rows of marks.csv. The time allowed is so long that a busy machine loses nobody any marks."""
+    main(["grade", str(submitted), "--output", str(results_of(submitted)), "--timeout", "900", *map(str, options)])
+    return rows_of(results_of(submitted) / "marks.csv")

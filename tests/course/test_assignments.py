@@ -4,9 +4,10 @@ import re
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 
 from course.sources import assignments
-from tests.course.students import graded, save, solved
+from tests.course.students import graded, results_of, save, solved
 
 each_assignment = pytest.mark.parametrize("name", assignments())
 
@@ -52,8 +53,12 @@ SLIPS = {
 
 
 @pytest.fixture(scope="module")
-def rows(course, issued, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("submitted")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("submitted")
+
+
+@pytest.fixture(scope="module")
+def rows(issued, folder):
     for name in assignments():
         save(nbformat.read(issued(1, name)[1], 4), folder / "key" / f"{name}.ipynb")
         save(nbformat.read(issued(2, name)[0], 4), folder / "untouched" / f"{name}.ipynb")
@@ -83,3 +88,11 @@ def test_a_wrong_answer_loses_the_right_marks_and_is_told_why(rows, name):
     assert lost.keys() == failures.keys(), row["feedback"]
     assert all(failures[test] in said for test, (_, said) in lost.items()), row["feedback"]
     assert int(row["marks"]) == int(row["out_of"]) - sum(points for points, _ in lost.values())
+
+
+def test_the_feedback_puts_each_reason_beside_the_students_own_answer(rows, folder):
+    page = BeautifulSoup(next(results_of(folder).glob("feedback/s003*.html")).read_bytes(), "html.parser")
+    assert len(page.select(".remark.lost")) == sum(len(failures) for _, failures in SLIPS.values())
+    first = page.select_one(".remark.lost")
+    assert first.text.startswith("worry: 0 of 4. ") and "on the seventh day" in first.text
+    assert "matrix_power(trapped, 7)" in first.find_previous_sibling("pre").text

@@ -2,20 +2,22 @@
 
 import codecs
 import json
+import shutil
+from pathlib import PurePosixPath
 
 import nbformat
-import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell
 
-from course import engine, grading, sources, submissions
+from course import engine, sources, submissions
 from course.__main__ import main
 from course.report import as_text
+from tests.conftest import ROOT
 from tests.course.students import cell_called, graded, save, solved
 
-NAME = "3_island"  # its key compiles nothing, so a short timeout is safe
+NAME = "3_island"  # its key compiles nothing, so it is quick
 
 
 def contents(folder):
@@ -36,7 +38,10 @@ def folder(issued, tmp_path_factory):
     (folder / "nunezana_1234_567890_final (1).ipynb.txt").write_bytes(json.dumps(noisy).encode("utf-16"))
     (folder / "nunezana_1234_567890_notes.pdf").write_bytes(b"%PDF")
 
-    save(work(2, ("    F, C = ", "    while len(b) == 3: print('again')\n    F, C = ")), folder / "loops.ipynb")
+    imports = work(2)
+    cell_called(imports, "given").source += "\nfrom numpy import log"
+    cell_called(imports, "winter-answer").source = cell_called(imports, "winter-answer").source.replace("np.log", "log")
+    save(imports, folder / "imports.ipynb")
     (folder / f"s003 {NAME}.ipynb").write_bytes(issued(3, NAME)[0].read_bytes()[:900])
 
     tampered = work(4, ("(I + change) @ M", "M @ (I + change)"), ("overshoot = ", "overshoot = 1 + "))
@@ -54,6 +59,13 @@ def folder(issued, tmp_path_factory):
     copied = work(1, ("R0 = -np.log(1 - given.attack) / given.attack", "R0 = -1"))
     save(copied, folder / "Pupil Gg_77_assignsubmission_file_" / "mine.ipynb")
     save(nbformat.v4.new_notebook(cells=[new_code_cell("print(1)")]), folder / "Pupil Hh.ipynb")
+    anonymous = work(10)
+    del anonymous.metadata["issued_to"]
+    cell_called(anonymous, "given").source = cell_called(anonymous, "given").source.partition("\n")[2]
+    save(anonymous, folder / "Pupil Jj.ipynb")
+
+    pasted = [new_code_cell(cell.source) for cell in work(11).cells if cell.cell_type == "code"]
+    save(nbformat.v4.new_notebook(cells=pasted), folder / "Untitled0.ipynb")
     save(work(9), folder / ".ipynb_checkpoints" / "old.ipynb")
     return folder
 
@@ -61,7 +73,7 @@ def folder(issued, tmp_path_factory):
 @pytest.fixture(scope="module")
 def rows(course, folder):
     before = contents(folder)
-    rows = graded(folder, "--class-list", course / "class.csv", "--timeout", 15)
+    rows = graded(folder, "--class-list", course / "class.csv")
     assert contents(folder) == before, "submissions are never changed"
     return {row["id"]: row for row in rows if row["file"] or row["id"] > "s008"}
 
@@ -70,7 +82,7 @@ def rows(course, folder):
     ("id", "status", "marks", "said"),
     [
         ("s001", "graded", "20", ["Cell 4 failed. ZeroDivisionError", "Also sent, but not a notebook"]),
-        ("s002", "graded", "15", ["island-R0: 0 of 5. It ran for over 15 seconds"]),
+        ("s002", "graded", "20", ["'given' had been changed"]),
         ("s003", "unreadable", "", ["damaged"]),
         ("s004", "graded", "15", ["'given' was missing", "'cut' was missing", "'winter-overshoot' had been changed"]),
         ("s005", "graded", "20", []),
@@ -78,6 +90,8 @@ def rows(course, folder):
         ("s007", "graded", "15", ["This copy was issued to Ána Núñez"]),
         ("s008", "unrecognised", "", ["match an assignment"]),
         ("s009", "not submitted", "", []),
+        ("s010", "graded", "20", ["'given' had been changed"]),
+        ("s011", "graded", "20", []),
     ],
 )
 def test_each_gets_a_clear_entry(rows, id, status, marks, said):
@@ -96,24 +110,19 @@ def test_the_csv_suits_excel_and_each_student_has_feedback(rows, folder):
     assert "Núñez" not in feedback, "doubts are for the instructor"
 
 
-def test_a_notebook_that_ignores_interrupts_is_killed_with_all_that_it_started(issued, tmp_path, monkeypatch):
-    monkeypatch.setattr(grading, "_START_UP", 20)
-    monkeypatch.setattr(grading, "_TIMEOUTS", 0)
-    record = tmp_path / "pid"
-    stubborn = f"import os, signal, time\nopen({str(record)!r}, 'w').write(str(os.getpid()))\n"
-    stubborn += "signal.signal(signal.SIGINT, signal.SIG_IGN)\nwhile True: time.sleep(1)\nR0 = "
-    save(solved(*issued(1, NAME), ("R0 = ", stubborn)), tmp_path / "in" / "a.ipynb")
+def test_a_copy_that_the_first_release_handed_out_earns_full_marks(tmp_path):
+    """It has no cell that installs, and the answers are those of that release's key."""
+    (tmp_path / "in").mkdir()
+    shutil.copy(ROOT / "tests/stored/assignment_format_1.ipynb", tmp_path / "in")
     (row,) = graded(tmp_path / "in")
-    assert (row["status"], row["marks"]) == ("timed out", "")
-    kernel = int(record.read_text(encoding="utf-8"))
-    assert not psutil.pid_exists(kernel) or psutil.Process(kernel).status() == psutil.STATUS_ZOMBIE
+    assert (row["id"], row["assignment"], row["marks"], row["notes"]) == ("K4101", "1_wards", "20", "")
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["nowhere"], "nowhere is not a folder"),
-        (["all.zip"], "Unpack it first"),
+        (["cut.zip"], "its download was cut short"),
         (["empty", "--output", "new"], "has no files"),
         (["empty", "--output", "empty/marks"], "never changed"),
         (["empty", "--output", "old"], "already has marks"),
@@ -124,6 +133,7 @@ def test_mistaken_commands_are_explained(tmp_path, monkeypatch, arguments, messa
     monkeypatch.chdir(tmp_path)
     for name in "empty", "old/feedback":
         (tmp_path / name).mkdir(parents=True)
+    (tmp_path / "cut.zip").write_bytes(b"PK\x03\x04")
     with pytest.raises(SystemExit, match=message):
         main(["grade", *arguments])
 
@@ -139,9 +149,9 @@ JSON = st.recursive(
 
 
 @given(st.lists(JSON, max_size=3), JSON)
-def test_any_shape_of_cells_and_metadata_can_be_read(tmp_path_factory, cells, metadata):
-    file = tmp_path_factory.getbasetemp() / "odd.ipynb"
-    file.write_text(json.dumps({"cells": cells, "metadata": metadata}), encoding="utf-8")
+def test_any_shape_of_cells_and_metadata_can_be_read(cells, metadata):
+    content = json.dumps({"cells": cells, "metadata": metadata}).encode()
+    file = submissions.File(PurePosixPath("odd.ipynb"), len(content), lambda: content)
     assert [type(cell.source) for cell in submissions.read(file).cells] == [str] * len(cells)
 
 

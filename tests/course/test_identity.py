@@ -1,9 +1,11 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from course.class_list import Student
-from course.identity import assignment_of, author
+from course.identity import author
 
 ANA, ANABEL, SHORT = CLASS = [
     Student("0042117", "Núñez Rojas, Ána", ("0042117", "anunez@example.org")),
@@ -50,21 +52,55 @@ def test_the_name_inside_serves_when_the_files_name_says_nothing(inside):
     assert author(Path("final-1.ipynb"), inside, CLASS) == (ANA, [])
 
 
+def test_a_platform_vouches_for_the_sender_of_another_students_copy():
+    assert author(Path("Anabel Núñez_77_assignsubmission_file/a.ipynb"), ANA, CLASS) == (
+        ANABEL,
+        ["This copy was issued to Núñez Rojas, Ána (0042117)."],
+    )
+
+
+def test_with_no_class_list_a_sender_who_is_not_the_recipient_is_noted():
+    student, (note,) = author(Path("pupilthird_1234_567890_hw.ipynb"), ANA, [])
+    assert student == ANA
+    assert "check who sent it" in note
+
+
+TWINS = [Student("K41", "Jun Xu"), Student("K42", "Jun Xu")]
+
+
 @pytest.mark.parametrize(
-    ("path", "inside", "students", "id", "doubt"),
+    ("path", "inside", "students", "candidates"),
     [
-        ("Anabel Nunez.ipynb", ANA, CLASS, "9001", "issued to Núñez Rojas, Ána"),
-        ("pupilthird_1234_567890_hw.ipynb", ANA, [], ANA.id, "check who sent it"),
-        ("visitor.ipynb", None, CLASS, "visitor", "Not on the class list"),
-        ("Twin Pupil.ipynb", None, [Student(id, "Twin Pupil") for id in "ab"], "Twin Pupil", "several students: a, b"),
+        ("visitor.ipynb", None, CLASS, []),
+        ("Anabel Nunez.ipynb", ANA, CLASS, [ANABEL, ANA]),
+        ("Anabel Nunez Vidal.ipynb", None, CLASS, [ANABEL]),
+        ("Maria Anabel Nunez/1_wards.ipynb", None, CLASS, [ANABEL]),
+        ("Anabel Núñez Vidal_77_assignsubmission_file/a.ipynb", None, CLASS, [ANABEL]),
+        ("Anabel Nunez and Third Pupil.ipynb", None, CLASS, [ANABEL, SHORT]),
+        ("Anabel.ipynb", None, CLASS, [ANABEL]),
+        ("Jun Xu.ipynb", None, TWINS, TWINS),
+        ("Jun Xu_77_assignsubmission_file/a.ipynb", None, TWINS, TWINS),
+        ("final.ipynb", Student("K49", "Jun Xu"), TWINS, TWINS),
     ],
 )
-def test_doubts_are_reported(path, inside, students, id, doubt):
+def test_an_uncertain_match_is_left_unmatched_with_its_candidates(path, inside, students, candidates):
     student, (note,) = author(Path(path), inside, students)
-    assert student.id == id
-    assert doubt in note
+    assert student.key not in [listed.key for listed in students]
+    assert note.startswith("Unmatched.")
+    assert note.partition("Candidates: ")[2].rstrip(".") == ", ".join(map(str, candidates))
 
 
-@pytest.mark.parametrize(("path", "name"), [("Ana/3 Island (1).ipynb", "3_island"), ("Ana/notes.ipynb", None)])
-def test_an_unreadable_files_assignment_is_told_from_its_name(path, name):
-    assert assignment_of(Path(path), None) == name
+@pytest.mark.parametrize(("path", "inside"), [("K42 Jun Xu.ipynb", None), ("Jun Xu.ipynb", TWINS[1])])
+def test_namesakes_are_told_apart_by_an_id(path, inside):
+    assert author(Path(path), inside, TWINS) == (TWINS[1], [])
+
+
+NAMES = st.lists(st.sampled_from(["Odile", "Laurent", "Petit", "Marie", "Jean"]), min_size=2, max_size=3, unique=True)
+
+
+@given(st.lists(NAMES, min_size=2, max_size=6, unique_by=frozenset), st.sampled_from(" _-"), st.booleans())
+def test_among_names_that_share_words_a_file_goes_to_its_sender_or_to_nobody(names, gap, listed):
+    sender, *others = (Student(f"K{k}00", " ".join(name)) for k, name in enumerate(names))
+    student, _ = author(Path(gap.join(names[0]), "1_wards.ipynb"), None, [sender] * listed + others)
+    assert student not in others
+    assert (student == sender) == listed
