@@ -10,7 +10,7 @@ repository:
   branch: main
 
 only_build_toc_files: false
-exclude_patterns: [".*", _build, README.md, assignments, benchmarks, binder, build, course, docs, epilib, tests, web, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, README.md, assignments, benchmarks, binder, build, course, docs, epilib, requirements, tests, web, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: cache  # web/site.py empties the cache when epilib changes

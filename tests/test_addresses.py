@@ -8,6 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 from sphinx.errors import ConfigError
 
+import epilib
 from tests.conftest import ROOT, SITES, need
 from web.addresses import Addresses
 
@@ -35,7 +36,7 @@ def test_setting_the_two_addresses_brings_the_buttons_and_reaches_the_downloads(
         "Open in Colab": "https://colab.research.google.com/github/example/book/blob/notebooks/07_vaccination.ipynb",
         "Open in Binder": "https://mybinder.org/v2/gh/example/book/main?urlpath=lab/tree/chapters/07_vaccination.ipynb",
     }
-    (wheel,) = (tmp_path / "_build" / "html").glob("*.whl")
+    (wheel,) = (tmp_path / "_build" / "html").glob(f"epilib-{epilib.__version__}-*.whl")
     first = nbformat.read(tmp_path / "_build" / "html" / "notebooks" / "07_vaccination.ipynb", 4).cells[0]
     assert f'"epilib[widgets] @ {SITE}/{wheel.name}"' in first.source
 

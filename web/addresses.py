@@ -8,7 +8,8 @@ from urllib.parse import quote
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-LOCAL = "http://localhost:8000/"  # where `python -m http.server` would serve a site that has no address yet
+from web.first_cell import folder_address
+
 COLAB_BRANCH = "notebooks"  # Colab opens only what is on GitHub, so the Pages workflow pushes the downloads there
 
 
@@ -31,14 +32,15 @@ class Addresses(NamedTuple):
 
     @classmethod
     def checked(cls, site: str, repository: str, branch: str = "main") -> "Addresses":
-        if site and not re.fullmatch(r"https?://[^/\s?#]+(/[^?#]*)?", site):
-            raise ConfigError(f"html.baseurl in _config.yml must be the http(s) address of a folder, not {site!r}")
+        try:
+            site = site and folder_address(site, "html.baseurl in _config.yml")
+        except ValueError as error:
+            raise ConfigError(str(error)) from None
         on_github = re.fullmatch(r"https://github\.com/([\w.-]+/[\w.-]+?)(\.git)?/?", repository)
         if repository and not on_github:
             raise ConfigError(
                 f"repository.url in _config.yml must be https://github.com/OWNER/NAME, not {repository!r}"
             )
-        site = quote(site.rstrip("/"), safe=":/%[]") + "/" if site else ""
         return cls(site, on_github[1] if on_github else "", branch)
 
     def launchers(self, notebook: str) -> dict[str, str]:

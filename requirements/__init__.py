@@ -1,0 +1,1 @@
+"""What run.py installs, and at which versions."""
