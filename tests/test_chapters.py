@@ -16,6 +16,7 @@ each_notebook = pytest.mark.parametrize("file", sorted(ROOT.glob("chapters/*.ipy
 
 NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"
 REFERENCE = r"\]\(.*?\)|\\tag\{.*?\}|\(\d+\.\d+\)|(?:Exercises?|[Ss]ections?|§|Theorem) ?\d[\d.]*"
+YEAR = r"(?<![\d.,])(?:19|20)\d\d(?!\d|[.,]\d)"  # any other number of four digits is written with a comma
 
 
 def printed(cell):
@@ -32,8 +33,10 @@ def unsupported_numbers(cells):
     known |= {float(text.replace(",", "")) for text in re.findall(r"\d{1,3}(?:,\d{3})+", code)}
     known |= {100 * value for value in known}  # as a percentage
     for cell in cells:
-        prose = re.sub(REFERENCE, "", cell.source) if cell.cell_type == "markdown" else ""
-        for text in re.findall(r"\d{1,3}(?:,\d{3})+|\d+\.\d+", prose):
+        prose = (
+            re.sub(f"{REFERENCE}|{YEAR}", "", cell.source.replace("{,}", ",")) if cell.cell_type == "markdown" else ""
+        )
+        for text in re.findall(r"\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d+(?:\.\d+)?", prose):
             digits = text.replace(",", "")
             whole, _, decimals = digits.partition(".")
             unit = 10.0 ** (-len(decimals) if decimals else len(whole) - len(whole.rstrip("0")))
@@ -49,9 +52,9 @@ def test_numbers_in_the_prose_come_from_cells(file):
 
 
 def test_that_check_notices_a_stale_number():
-    cell = new_code_cell("print(cost)", outputs=[new_output("stream", text="41.6539")])
-    prose = nbformat.v4.new_markdown_cell("By (7.12) it costs 41.65, not 41.66.")
-    assert list(unsupported_numbers([cell, prose])) == ["41.66"]
+    cell = new_code_cell("print(cost)", outputs=[new_output("stream", text="41.6539 after 327")])
+    prose = nbformat.v4.new_markdown_cell("By (7.12) of 2011 it costs 41.65, not 41.66, after 327 plans, not 328.")
+    assert list(unsupported_numbers([cell, prose])) == ["41.66", "328"]
 
 
 @each_notebook
