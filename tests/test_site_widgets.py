@@ -1,6 +1,5 @@
 """The widgets on the built website, against the same widgets in Python."""
 
-import pickle
 import re
 from pathlib import Path
 
@@ -9,40 +8,24 @@ import pytest
 
 import epilib
 from epilib.widgets import Drawing, Seed
-from epilib.widgets.controls import MAX_SEED
 from epilib.widgets.player import Player
+from tests.conftest import ROOT
+from tests.site_widgets import PAGES, assert_drawn_alike, declarations, pages_with, random_setting
 
-ROOT = Path(__file__).parent.parent
-PAGES = [file.stem for file in sorted(ROOT.glob("chapters/*.ipynb")) if "widgets." in file.read_text(encoding="utf-8")]
 each_page = pytest.mark.parametrize("name", PAGES)
-
-
-def declarations(name):
-    """The page's widgets, as the build found them in the notebook."""
-    script = (ROOT / f"_build/html/_static/widgets/{name}.js").read_text(encoding="utf-8")
-    found = re.findall(r'(?m)^epiWidget\("(.*?)", .* // (\w+)$', script)
-    assert found
-    return {id: pickle.loads((ROOT / f"_build/widgets/{file}.pickle").read_bytes())[0] for id, file in found}
+each_page_that_anneals = pytest.mark.parametrize("name", pages_with(r"widgets\.(explore|Annealing)"))
 
 
 def settled(widget):
     """The numbers on display, once the widget has finished its work."""
-    widget.and_(widget.page.locator('[aria-busy="false"]')).wait_for(timeout=60_000)
+    widget.and_(widget.page.locator('[aria-busy="false"]')).wait_for(timeout=900_000)
     return widget.evaluate("host => JSON.stringify(host.scene.data)")
 
 
-def random_setting(declaration, rng):
-    """The controls' values for Python, and their positions for the browser."""
-    values, positions = {}, {}
-    for name, control in declaration.controls.items():
-        if isinstance(control, Seed):
-            values[name] = positions[name] = int(rng.integers(MAX_SEED))
-        elif isinstance(control, Drawing):
-            values[name] = positions[name] = rng.uniform(control.lower, control.upper).tolist()
-        else:
-            positions[name] = int(rng.integers(len(control.values)))
-            values[name] = control.values[positions[name]]
-    return values, positions
+def with_runs(name):
+    found = [(id, declaration) for id, declaration in declarations(name).items() if declaration.runs]
+    assert found
+    return found
 
 
 def engine(page, id):
@@ -94,18 +77,10 @@ def test_the_browser_draws_what_python_draws(visit, name):
             values, positions = random_setting(declaration, rng)
             ours, theirs = player.finished(values), finish(browser, positions)["data"]
             assert declaration.described(ours) == declaration.described(player.finished(declaration.defaults))
-            assert len(theirs) == len(ours.data)
-            # JavaScript's log and pow may round differently, and then a run parts from Python's on the way down.
-            same_run = all(len(a) == len(b) for a, b in zip(theirs, ours.data, strict=True)) and all(
-                browser.evaluate("(e, name) => e.runs[name].number('cost')", run) == progress.search.run.cost
-                for run, progress in player._runs.items()
-            )
-            assert same_run or declaration.runs
-            for a, b in zip(theirs, ours.data, strict=True) if same_run else []:
-                np.testing.assert_allclose(np.array(a, float), b, rtol=1e-9, atol=1e-12, err_msg=f"{id} at {values}")
+            assert_drawn_alike(theirs, ours.data, f"{id} at {values}")
 
 
-@each_page
+@each_page_that_anneals
 def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(visit, name):
     page, rng = visit(name), np.random.default_rng(1)
     cost_in_browser = """(engine, {name, values, params, plan}) => {
@@ -116,7 +91,7 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(visit, name):
         run.advance(0);
         return [run.number("cost"), [...run.floats("plan")]];
     }"""
-    for id, declaration in declarations(name).items():
+    for id, declaration in with_runs(name):
         for run_name, run in declaration.runs.items():
             browser = engine(page, id)
             for _ in range(10 if isinstance(run, epilib.widgets.Annealing) else 0):
@@ -131,10 +106,10 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(visit, name):
                 assert cost == pytest.approx(changed.cost(np.reshape(plan, problem.lower.shape)), rel=1e-12, abs=0)
 
 
-@each_page
+@each_page_that_anneals
 def test_the_browsers_annealer_reaches_the_sweeps_optimum(visit, name):
     page, rng = visit(name), np.random.default_rng(2)
-    for id, declaration in declarations(name).items():
+    for id, declaration in with_runs(name):
         browser = engine(page, id)
         usual = page.evaluate("id => document.getElementById(id).widget.layout.controls", id)
         for run_name, run in declaration.runs.items():

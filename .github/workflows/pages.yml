@@ -7,8 +7,15 @@ on:
 
 concurrency: pages
 
+permissions:
+  contents: read
+
 jobs:
+  tests:
+    uses: ./.github/workflows/tests.yml
+
   publish:
+    needs: tests
     runs-on: ubuntu-latest
     timeout-minutes: 40
     permissions:
@@ -19,13 +26,14 @@ jobs:
       name: github-pages
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
+          cache-dependency-path: requirements/versions.txt
       - id: pages
-        uses: actions/configure-pages@v5
+        uses: actions/configure-pages@v6
 
       - name: Build the book
         run: python run.py book
@@ -33,11 +41,11 @@ jobs:
           EPILIB_SITE: ${{ steps.pages.outputs.base_url }}
           EPILIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
 
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
 
       - name: Replace the branch "notebooks" with the notebooks that run alone
         env:

@@ -24,6 +24,9 @@ from epilib.widgets.scene import Show
 
 _HERE = Path(__file__).parent
 _QUICK = 0.25  # seconds; a slower widget waits for a slider to be let go
+# Jupyter's own code raises these as it sends a scene, and they say nothing about the reader's model.
+_FOR_MAINTAINERS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
+_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def live(draw: Callable[..., None], /, **parts: Any) -> "Widget":
@@ -165,6 +168,8 @@ class Widget(ipywidgets.VBox):
     def _play(self, scenes: Iterable[Show], pause: float = 0.0) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
+            for kind in _FOR_MAINTAINERS:
+                warnings.simplefilter("ignore", kind)
             due = time.monotonic()
             for self.scene in scenes:
                 time.sleep(max(due - time.monotonic(), 0))
@@ -187,7 +192,23 @@ class Widget(ipywidgets.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """A viewer that cannot run widgets shows the still figure."""
-        return {**super()._repr_mimebundle_(**options), "image/png": base64.b64encode(self.still()).decode()}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}  # ipywidgets 7 has no such method
+        return {"text/plain": repr(self), _VIEW: view, "image/png": base64.b64encode(self.still()).decode()}
+
+
+class _WholePositions(ipywidgets.Widget):
+    """Colab reports position 9 as 9.000000000000002 or 8.999999999999998, which ipywidgets refuses or truncates."""
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        super().set_state({name: round(x) if isinstance(x, float) else x for name, x in state.items()})
+
+
+class _IntSlider(_WholePositions, ipywidgets.IntSlider):
+    pass
+
+
+class _SelectionSlider(_WholePositions, ipywidgets.SelectionSlider):
+    pass
 
 
 class _Plan(traitlets.HasTraits):
@@ -202,11 +223,11 @@ def _input(control: Control) -> Any:
         return ipywidgets.BoundedIntText(max=MAX_SEED, layout={"width": "11em"}, **options)
     options |= {"style": {"description_width": "42%"}, "layout": {"width": "96%"}}
     if isinstance(control, Slider):
-        kind = ipywidgets.IntSlider if isinstance(control.value, int) else ipywidgets.FloatSlider
+        kind = _IntSlider if isinstance(control.value, int) else ipywidgets.FloatSlider
         decimals = len(np.format_float_positional(control.step).partition(".")[2])
         shown = f".{max(decimals - 2, 0)}%" if control.percent else f".{decimals}f"
         return kind(min=control.values[0], max=control.values[-1], step=control.step, readout_format=shown, **options)
-    kind = ipywidgets.Dropdown if isinstance(control, Choice) else ipywidgets.SelectionSlider
+    kind = ipywidgets.Dropdown if isinstance(control, Choice) else _SelectionSlider
     return kind(options=list(zip(control.texts, control.values, strict=True)), **options)
 
 

@@ -7,7 +7,8 @@ async function epiEngine(widget) {
 
   async function unpack(text) {
     const bytes = Uint8Array.from(atob(text), (c) => c.charCodeAt(0));
-    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+    // Not through a Blob, which in Safari the worker of a page on disk may not read.
+    return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
   }
 
   // NumPy's default_rng: a SeedSequence feeds PCG64. So a seed gives the same run here as in Python.

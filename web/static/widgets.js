@@ -33,15 +33,22 @@ function epiWidget(id, widget) {
         postMessage({ error: error.message });
       }
     };`;
-  let worker;
+  let worker, started = false; // until the worker has answered once, each request brings it the widget
 
   function ask(request) {
-    const first = !worker;
     worker ??= new Worker(URL.createObjectURL(new Blob([workerSource], { type: "text/javascript" })));
     return new Promise((resolve, reject) => {
-      worker.onmessage = ({ data }) => (data.error ? reject(new Error(data.error)) : resolve(data));
-      worker.onerror = reject;
-      worker.postMessage({ ...request, values, asked, milliseconds: PATIENCE, widget: first ? widget : undefined });
+      worker.onmessage = ({ data }) => {
+        if ("error" in data) return reject(new Error(data.error));
+        started = true;
+        resolve(data);
+      };
+      worker.onerror = (event) => {
+        worker.terminate();
+        [worker, started] = [undefined, false];
+        reject(new Error(event.message ?? "its worker did not start"));
+      };
+      worker.postMessage({ ...request, values, asked, milliseconds: PATIENCE, widget: started ? undefined : widget });
     });
   }
 

@@ -35,6 +35,7 @@ def to_wasm(function: Any, imported: Mapping[str, Any] = {}) -> bytes:
         raise RuntimeError("set NUMBA_OPT=0: code that was optimised for a 64-bit host gives wrong results in wasm32")
     text = function.inspect_llvm(function.signatures[0])
     text = re.sub(r'"target-(cpu|features)"="[^"]*"', "", text)
+    text = re.sub(r"@_hypot\b", "@hypot", text)  # Windows' C library has its own name for it
     # Memory is freed all at once, before the next scene. Without the ^, a line that holds an array takes seconds.
     text = re.sub(r"(?m)^.*call void @NRT_(in|de)cref\(.*", "", text)
     text = re.sub(
