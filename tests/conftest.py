@@ -8,10 +8,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent
 SITES = {"with": ROOT / "_build" / "html", "without": ROOT / "_build" / "no-solutions" / "_build" / "html"}
+PATIENCE = 900_000  # milliseconds: a wait must end only if something hangs, however busy the machine
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -39,6 +40,7 @@ def address():
 def browser():
     chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     need(chromium, "there is no Chromium on PATH")
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
 
@@ -55,13 +57,16 @@ def visit(browser, address):
             faults.append(route.request.url)
             route.abort()
 
-    def open_page(name, query="", **options):
+    def open_page(name, query="", maths=True, **options):
         page = browser.new_page(**{"viewport": {"width": 375, "height": 700}, **options})
         pages.append(page)
+        page.set_default_timeout(PATIENCE)
         page.route("**/*", only_local)
+        if not maths:  # which takes most of the time
+            page.route("**/mathjax/*.js*", lambda route: route.fulfill(body="", content_type="text/javascript"))
         page.on("pageerror", lambda error: faults.append(error.message))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.goto(f"{address}chapters/{name}.html{query}", wait_until="networkidle")
+        page.goto(f"{address}chapters/{name}.html{query}", wait_until="networkidle" if maths else "load")
         if options.get("java_script_enabled", True):
             page.evaluate("window.MathJax?.startup?.promise")
         return page

@@ -115,7 +115,7 @@ class Kernel:
 
 def downloaded(visit, chapter):
     """By the button on its page."""
-    page = visit(chapter)
+    page = visit(chapter, maths=False)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the notebook").click()
     assert download.value.suggested_filename == f"{chapter}.ipynb"

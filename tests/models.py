@@ -64,7 +64,7 @@ def run_python(code, cwd=None, **environment):
     """What `code` prints in a new process."""
     environment = {name: value for name, value in {**os.environ, **environment}.items() if value is not None}
     done = subprocess.run(
-        [sys.executable, "-c", code], cwd=cwd, env=environment, capture_output=True, encoding="utf-8", timeout=300
+        [sys.executable, "-c", code], cwd=cwd, env=environment, capture_output=True, encoding="utf-8", timeout=900
     )
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr

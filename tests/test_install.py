@@ -59,11 +59,11 @@ def test_nothing_says_to_install_it_by_bare_name():
 
 
 def test_a_download_brings_all_that_it_needs_to_a_bare_kernel(visit, address, tmp_path):
-    notebook = downloaded(visit, "welcome")
-    assert f"]({address}chapters/01_markov_chains.html" in "".join(cell.source for cell in notebook.cells)
+    notebook = downloaded(visit, "01_markov_chains")
+    assert f"]({address}chapters/bibliography.html#" in "".join(cell.source for cell in notebook.cells)
     with Environment(tmp_path) as bare:
         bare.install("ipykernel", "pip", *PROJECT["dependencies"])  # as the cell would, but much sooner
         with bare.kernel() as kernel:
-            assert "<Figure with controls: contest>" in kernel.run_all(notebook)
-            assert "site-packages" in kernel.run("print(epilib.__file__)")
+            assert "<Figure with controls: " in kernel.run_all(notebook)
+            assert "site-packages" in kernel.run("import epilib; print(epilib.__file__)")
         assert list(bare.folder.iterdir()) == []

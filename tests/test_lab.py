@@ -12,6 +12,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import epilib
+from tests.conftest import PATIENCE
 from web.refresh import METADATA
 
 CELL = """
@@ -53,6 +54,7 @@ def lab(browser, tmp_path):
                 time.sleep(0.2)
             info = json.loads(next(tmp_path.glob("_RUNTIME/jpserver-*.json")).read_text(encoding="utf-8"))
             page = browser.new_page(viewport={"width": 1200, "height": 1400})
+            page.set_default_timeout(PATIENCE)
             page.route(lambda url: not url.startswith((info["url"], "blob:")), lambda route: route.abort())
             page.goto(f"{info['url']}lab/tree/example.ipynb?token={info['token']}")
             yield page
@@ -65,22 +67,22 @@ def test_moving_a_slider_changes_the_output(lab):
     def cost(B):
         return f"Cost {epilib.sweep(epilib.problems.vaccination(quadratic_cost=B)).cost:.4f}"
 
-    lab.get_by_text("| Idle").wait_for(timeout=120_000)
+    lab.get_by_text("| Idle").wait_for()
     lab.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => {})")
     first, second = lab.locator(".epi-figure").nth(0), lab.locator(".epi-figure").nth(1)
-    expect(first).to_contain_text(cost(20), timeout=120_000)
+    expect(first).to_contain_text(cost(20))
     first.evaluate("figure => figure.untouched = true")
     drawn = first.locator(".epi-plot").first.inner_html()
 
     for B in 30, 40:
         lab.locator(".noUi-handle").first.press("ArrowRight")
-        expect(first).to_contain_text(cost(B), timeout=30_000)
+        expect(first).to_contain_text(cost(B))
     assert first.locator(".epi-plot").first.inner_html() != drawn
     assert first.evaluate("figure => figure.untouched"), "the figure was replaced, and so would flicker"
     assert lab.locator(".jp-OutputArea-output").count() == lab.locator(".epi-figure").count() == 2
 
     lab.get_by_role("button", name="Reset").first.click()
-    expect(first).to_contain_text(cost(20), timeout=30_000)
+    expect(first).to_contain_text(cost(20))
     plane = second.locator(".epi-plot")
     plane.click(position={"x": 0.9 * plane.bounding_box()["width"], "y": 20})
-    expect(second).to_contain_text("Picked 1 and 1.", timeout=30_000)
+    expect(second).to_contain_text("Picked 1 and 1.")

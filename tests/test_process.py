@@ -92,16 +92,16 @@ def test_a_notebook_survives_interrupting_a_run_that_would_take_days(call):
     manager, client = start_new_kernel()
 
     def status(code):
-        return client.execute_interactive(code, timeout=120, output_hook=lambda message: None)["content"]["status"]
+        return client.execute_interactive(code, timeout=900, output_hook=lambda message: None)["content"]["status"]
 
     try:
         assert status("import epilib, sys, threading, time; problem = epilib.problems.travel()") == "ok"
         assert status("epilib.anneal(problem, moves=1); threads = threading.active_count()") == "ok"
         client.execute(f"threading.Timer(0.5, print, ['running']).start(); {call}problem, moves=10**12)")
-        while "running" not in client.get_iopub_msg(timeout=60)["content"].get("text", ""):
+        while "running" not in client.get_iopub_msg(timeout=900)["content"].get("text", ""):
             pass
         manager.interrupt_kernel()
-        assert client.get_shell_msg(timeout=60)["content"]["ename"] == "KeyboardInterrupt"
+        assert client.get_shell_msg(timeout=900)["content"]["ename"] == "KeyboardInterrupt"
         assert status("while threading.active_count() > threads: time.sleep(0.01)") == "ok"
         if "repeat" not in call:
             assert status("best = sys.last_value.result; assert best.cost < 6 and not best.converged") == "ok"

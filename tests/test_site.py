@@ -13,14 +13,53 @@ CHAPTERS, SITE = ROOT / "chapters", SITES["with"]
 PAGES = sorted(file.stem for file in CHAPTERS.iterdir() if file.suffix in (".md", ".ipynb"))
 
 
+# Axe takes seconds over the contrast of a page's thousands of texts. So it is given one text in each set of colours.
+AXE = """async () => {
+    const look = (style) => [style.color, style.backgroundColor, style.backgroundImage, style.opacity, style.filter];
+    const seen = new Set();
+    for (const element of document.querySelectorAll("article *")) {
+        const texts = [...element.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE);
+        const looks = new Set([getComputedStyle(element).font]);
+        const judged = texts.some((node) => /\\w\\w/.test(node.data)) && element.checkVisibility();
+        for (let layer = element; judged && layer; layer = layer.parentElement) {
+            looks.add(String(look(getComputedStyle(layer))));
+        }
+        const key = [element.tagName, ...looks].join();
+        element.toggleAttribute("data-sample", judged && !seen.has(key));
+        seen.add(key);
+    }
+    axe.configure({rules: [{id: "color-contrast", selector: "[data-sample]"}]});
+    return (await axe.run("article.bd-article", {resultTypes: ["violations"], preload: false})).violations;
+}"""
+
+
+def serious_faults(page):
+    """In our content. The theme's menus are not ours to mend."""
+    page.wait_for_function("!document.querySelector('.epi-widget:not(.epi-running)')")
+    page.wait_for_function("document.getAnimations().every(animation => animation.playState !== 'running')")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    faults = [fault for fault in page.evaluate(AXE) if fault["impact"] in ("serious", "critical")]
+    return {fault["id"]: [node["html"][:150] for node in fault["nodes"][:3]] for fault in faults}
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole_offline_and_fits_a_phone(visit, name):
-    page = visit(name)
+def test_a_page_is_whole_offline_fits_a_phone_and_has_no_serious_fault(visit, name):
+    """In one test, since typesetting a page takes seconds."""
+    page = visit(name, color_scheme="dark")
     page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
     assert page.locator("article .math:not(:has(mjx-container)), article mjx-merror").all_inner_texts() == []
     assert "$" not in "".join(page.locator("article p").all_inner_texts())
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    for text in page.locator("article img").evaluate_all("images => images.map(image => image.alt)"):
+        assert len(text.split()) >= 10, "Sphinx's default, the file's name, would satisfy axe"
+
+    for scheme, width in ("dark", 375), ("light", 1280):
+        page.emulate_media(color_scheme=scheme)
+        page.set_viewport_size({"width": width, "height": 700})
+        page.locator(f"html[data-theme={scheme}]").wait_for()
+        assert serious_faults(page) == {}, scheme
 
 
 def test_a_solution_is_executed_and_folded(visit):
@@ -32,35 +71,15 @@ def test_a_solution_is_executed_and_folded(visit):
     assert "annealing 0.198" in solution.locator(".cell_output").inner_text()
 
 
-def serious_faults(page):
-    """In our content, with every fold open. The theme's menus are not ours to mend."""
-    page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
-    page.wait_for_function("!document.querySelector('.epi-widget:not(.epi-running)')")
-    page.wait_for_function("document.getAnimations().every(animation => animation.playState !== 'running')")
-    found = Axe().run(page, context="article.bd-article", options={"resultTypes": ["violations"], "preload": False})
-    faults = [fault for fault in found.response["violations"] if fault["impact"] in ("serious", "critical")]
-    return {fault["id"]: [node["html"][:150] for node in fault["nodes"][:3]] for fault in faults}
-
-
-@pytest.mark.parametrize(("scheme", "width"), [("light", 1280), ("dark", 375)])
-@pytest.mark.parametrize("name", PAGES)
-def test_axe_finds_no_serious_fault(visit, name, scheme, width):
-    page = visit(name, color_scheme=scheme, viewport={"width": width, "height": 700})
-    assert page.locator("html").get_attribute("data-theme") == scheme
-    assert serious_faults(page) == {}
-    for image in page.locator("article img").all():
-        assert len(image.get_attribute("alt").split()) >= 10, "Sphinx's default, the file's name, would satisfy axe"
-
-
 def test_axe_notices_a_fault(visit):
-    page = visit("notation")
-    page.locator("article p").first.evaluate("paragraph => paragraph.style.color = '#ddd'")
+    page = visit("glossary")
+    page.locator("article td p").nth(20).evaluate("paragraph => paragraph.style.color = '#ddd'")
     assert list(serious_faults(page)) == ["color-contrast"]
 
 
 def test_a_figure_keeps_its_light_ground_in_the_dark_theme(visit):
     assert all(plt.imread(file)[..., 3].min() == 1 for file in (SITE / "_images").iterdir())
-    page = visit("04_sir_and_sis", color_scheme="dark")
+    page = visit("04_sir_and_sis", maths=False, color_scheme="dark")
     for figure in page.locator("article img:visible").all():
         shades = plt.imread(io.BytesIO(figure.screenshot()))[..., :3].mean(axis=2)
         assert np.median(shades) > 0.85

@@ -9,7 +9,7 @@ import pytest
 import epilib
 from epilib.widgets import Drawing, Seed
 from epilib.widgets.player import Player
-from tests.conftest import ROOT
+from tests.conftest import PATIENCE, ROOT
 from tests.site_widgets import PAGES, assert_drawn_alike, declarations, pages_with, random_setting
 
 each_page = pytest.mark.parametrize("name", PAGES)
@@ -18,7 +18,7 @@ each_page_that_anneals = pytest.mark.parametrize("name", pages_with(r"widgets\.(
 
 def settled(widget):
     """The numbers on display, once the widget has finished its work."""
-    widget.and_(widget.page.locator('[aria-busy="false"]')).wait_for(timeout=900_000)
+    widget.and_(widget.page.locator('[aria-busy="false"]')).wait_for()
     return widget.evaluate("host => JSON.stringify(host.scene.data)")
 
 
@@ -28,8 +28,19 @@ def with_runs(name):
     return found
 
 
+@pytest.fixture
+def engines(browser, address, name):
+    """A blank page with the engine and the widgets of a chapter, which opens much sooner than the chapter's own."""
+    page = browser.new_page()
+    page.evaluate("() => { window.widgets = {}; window.epiWidget = (id, widget) => (widgets[id] = widget); }")
+    for script in "engine.js", f"widgets/{name}.js":
+        page.add_script_tag(path=ROOT / "_build/html/_static" / script)
+    yield page
+    page.close()
+
+
 def engine(page, id):
-    return page.evaluate_handle("id => epiEngine(document.getElementById(id).widget)", id)
+    return page.evaluate_handle("id => epiEngine(widgets[id])", id)
 
 
 def finish(engine, positions):
@@ -38,7 +49,7 @@ def finish(engine, positions):
 
 @each_page
 def test_every_control_changes_its_figure_and_reset_brings_it_back(visit, name):
-    page = visit(name)
+    page = visit(name, maths=False)
     for id, declaration in declarations(name).items():
         widget = page.locator(f"#{id}")
         first = settled(widget)
@@ -68,8 +79,8 @@ def test_every_control_changes_its_figure_and_reset_brings_it_back(visit, name):
 
 
 @each_page
-def test_the_browser_draws_what_python_draws(visit, name):
-    page, rng = visit(name), np.random.default_rng(0)
+def test_the_browser_draws_what_python_draws(engines, name):
+    page, rng = engines, np.random.default_rng(0)
     for id, declaration in declarations(name).items():
         browser, player = engine(page, id), Player(declaration)
         player.asked = True
@@ -81,8 +92,8 @@ def test_the_browser_draws_what_python_draws(visit, name):
 
 
 @each_page_that_anneals
-def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(visit, name):
-    page, rng = visit(name), np.random.default_rng(1)
+def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(engines, name):
+    page, rng = engines, np.random.default_rng(1)
     cost_in_browser = """(engine, {name, values, params, plan}) => {
         const run = engine.runs[name];
         run.begin(values, true);
@@ -107,11 +118,11 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(visit, name):
 
 
 @each_page_that_anneals
-def test_the_browsers_annealer_reaches_the_sweeps_optimum(visit, name):
-    page, rng = visit(name), np.random.default_rng(2)
+def test_the_browsers_annealer_reaches_the_sweeps_optimum(engines, name):
+    page, rng = engines, np.random.default_rng(2)
     for id, declaration in with_runs(name):
         browser = engine(page, id)
-        usual = page.evaluate("id => document.getElementById(id).widget.layout.controls", id)
+        usual = page.evaluate("id => widgets[id].layout.controls", id)
         for run_name, run in declaration.runs.items():
             for trial in range(4):
                 values, positions = random_setting(declaration, rng)
@@ -132,7 +143,7 @@ def test_the_browsers_annealer_reaches_the_sweeps_optimum(visit, name):
 
 @each_page
 def test_widgets_are_light_and_have_a_still_figure(visit, name):
-    page = visit(name, java_script_enabled=False)
+    page = visit(name, maths=False, java_script_enabled=False)
     assert "jupyter-widgets" not in page.content()
     wanted = page.locator("script[src*=widgets], script[src*=engine], link[href*=widgets], .epi-widget img").all()
     files = [ROOT / "_build/html/chapters" / (x.get_attribute("src") or x.get_attribute("href")) for x in wanted]
@@ -144,7 +155,7 @@ def test_widgets_are_light_and_have_a_still_figure(visit, name):
 
 
 def test_print_shows_the_still_figure(visit):
-    page = visit("07_vaccination")
+    page = visit("07_vaccination", maths=False)
     widget = page.locator("#widget-1")
     settled(widget)
     page.emulate_media(media="print")
@@ -154,6 +165,7 @@ def test_print_shows_the_still_figure(visit):
 
 def test_a_page_works_from_a_file(browser, address):
     page = browser.new_page()
+    page.set_default_timeout(PATIENCE)
     page.goto((ROOT / "_build/html/chapters/07_vaccination.html").as_uri())
     settled(page.locator("#widget-1"))
     assert "Cost 41.6540 after 2,327 plans" in page.locator(".epi-words").inner_text()

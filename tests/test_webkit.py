@@ -17,6 +17,9 @@ from epilib.widgets.player import Player
 from tests.conftest import SITES, need
 from tests.site_widgets import PAGES, assert_drawn_alike, declarations, random_setting
 
+pytestmark = pytest.mark.filterwarnings("ignore:setting remote_server_addr")  # Selenium warns of its own code
+RESET = "[...document.getElementById(arguments[0]).querySelectorAll('button')].at(-1).click()"
+
 
 @pytest.fixture(scope="module")
 def webkit(address, tmp_path_factory):
@@ -72,7 +75,8 @@ def test_each_widget_answers_its_controls_and_draws_what_python_draws(webkit, ad
             webdriver.ActionChains(webkit, duration=0).send_keys(key).perform()
             after, trouble = settled(webkit, id)
             assert after != before and not trouble, control_name
-            before = after
+            webkit.execute_script(RESET, id)
+            assert settled(webkit, id) == (before, "")
 
         values, positions = random_setting(declaration, rng)
         drawn = webkit.execute_script(
@@ -106,5 +110,5 @@ def test_a_widget_that_failed_to_start_starts_at_the_next_try(webkit):
         epiWidget("second", first.widget);"""
     )
     assert "could not be drawn" in settled(webkit, "second")[1]
-    webkit.execute_script("[...document.querySelectorAll('#second button')].at(-1).click()")
+    webkit.execute_script(RESET, "second")
     assert settled(webkit, "second") == sound

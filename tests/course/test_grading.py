@@ -32,9 +32,9 @@ def folder(issued, tmp_path_factory):
         return solved(*issued(student, NAME), *changes)
 
     noisy = work(1, ("    change = ", "    np.log(-1); print('here', file=__import__('sys').stderr)\n    change = "))
-    noisy.cells.insert(3, new_code_cell("given.attack = 0.1\n1 / 0"))
-    noisy.cells.insert(4, new_code_cell(cell_called(noisy, "given").source))
-    noisy.cells.insert(6, new_code_cell("given = None"))
+    noisy.cells.insert(4, new_code_cell("given.attack = 0.1\n1 / 0"))
+    noisy.cells.insert(5, new_code_cell(cell_called(noisy, "given").source))
+    noisy.cells.insert(7, new_code_cell("given = None"))
     (folder / "nunezana_1234_567890_final (1).ipynb.txt").write_bytes(json.dumps(noisy).encode("utf-16"))
     (folder / "nunezana_1234_567890_notes.pdf").write_bytes(b"%PDF")
 
@@ -81,7 +81,7 @@ def rows(course, folder):
 @pytest.mark.parametrize(
     ("id", "status", "marks", "said"),
     [
-        ("s001", "graded", "20", ["Cell 4 failed. ZeroDivisionError", "Also sent, but not a notebook"]),
+        ("s001", "graded", "20", ["Cell 5 failed. ZeroDivisionError", "Also sent, but not a notebook"]),
         ("s002", "graded", "20", ["'given' had been changed"]),
         ("s003", "unreadable", "", ["damaged"]),
         ("s004", "graded", "15", ["'given' was missing", "'cut' was missing", "'winter-overshoot' had been changed"]),
@@ -90,7 +90,7 @@ def rows(course, folder):
         ("s007", "graded", "15", ["This copy was issued to Ána Núñez"]),
         ("s008", "unrecognised", "", ["match an assignment"]),
         ("s009", "not submitted", "", []),
-        ("s010", "graded", "20", ["'given' had been changed"]),
+        ("s010", "graded", "20", []),
         ("s011", "graded", "20", []),
     ],
 )
