@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import epilib
+from epilib._core.view import view_of
 
 WEEKS = 16
 
@@ -52,7 +53,7 @@ def random_problem(seed: int) -> epilib.Problem:
 
 def successes(problem: epilib.Problem, runs: int) -> int:
     plans = np.array(list(itertools.product([0.0, 1.0], repeat=WEEKS)))
-    for budget in problem.budget_limits:
+    for budget in view_of(problem).budgets:
         plans = plans[7 * plans.sum(axis=1) <= budget.limit]
     best = problem.cost(plans[:, :, None]).min()
     return sum(epilib.anneal(problem, rng=seed).cost <= best * (1 + 1e-12) for seed in range(runs))

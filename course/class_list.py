@@ -1,18 +1,19 @@
 """Read a class list, as a spreadsheet or a learning platform saves it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from course import platforms
 from course.platforms import Layout, Row
-from epilib.networks.files import Grid, grids
-from epilib.networks.spelling import key, label, tidy
+from epilib._tables.files import Cell, Grid, grids
+from epilib._tables.headers import Header, possible_headers
+from epilib._tables.spelling import key, label, tidy
 
 MAX_STUDENTS = 5_000
-_HEADER_WITHIN = 100  # rows
+_WORKSHEET_COLUMNS = 6  # at least
 _MOST_ROWS = MAX_STUDENTS + 10  # with those that platforms add
 _HEADINGS = {  # of each kind, the earliest here is preferred. Ids seed the students' numbers, so add only at the end
     "id": (
@@ -62,41 +63,37 @@ def read_class_list(file: Path) -> list[Student]:
 
 def read_table(file: Path) -> Table:
     """The earliest row with the most known headings starts it, under any delimiter or on any sheet."""
-    candidates, headers = grids(file, "the class list", None, None), []
-    for grid in candidates:
-        try:
-            for position, (_, cells) in enumerate(islice(grid.rows(), _HEADER_WITHIN)):
-                if known := sum(map(len, _columns(cells).values())):
-                    headers.append((known, grid, position))
-            if worksheet := _worksheet(grid):
-                return worksheet
-        except ValueError:
-            if grid.delimiter is None:  # the wrong delimiter can make sound quotes look broken
-                raise
-    if not headers:
-        raise ValueError(f'{candidates[0].name} has no header that names the students. Head a column "id" or "name"')
-    _, grid, position = max(headers, key=lambda header: header[0])
-    table = _table(grid, position)
+    found = grids(file, "the class list", None, None)
+    headers = possible_headers(found, lambda cells: sum(map(len, _columns(cells).values())))
+    for grid in found:
+        if worksheet := _worksheet([header for header in headers if header.grid is grid]):
+            return worksheet
+    if not any(header.matches for header in headers):
+        raise ValueError(f'{found[0].name} has no header that names the students. Head a column "id" or "name"')
+    table = _table(max(headers, key=lambda header: header.matches))
     return table._replace(layout=platforms.canvas_layout(table.headings))
 
 
-def _table(grid: Grid, position: int) -> Table:
-    rows = ((number, [label(cell) for cell in cells]) for number, cells in islice(grid.rows(), position, None))
-    headings = next(rows, (0, []))[1]
-    return Table(grid, position, headings, dict(islice((row for row in rows if any(row[1])), _MOST_ROWS)), None)
+def _table(header: Header) -> Table:
+    rows = ((number, [label(cell) for cell in cells]) for number, cells in header.rows_below())
+    filled: dict[Any, Row] = dict(islice((row for row in rows if any(row[1])), _MOST_ROWS))
+    return Table(header.grid, header.position, [label(cell) for cell in header.cells], filled, None)
 
 
-def _worksheet(grid: Grid) -> Table | None:
+def _worksheet(headers: list[Header]) -> Table | None:
     """Its headings may be in any language, and are taken to be the first row with enough cells for a worksheet."""
-    for position, (_, cells) in enumerate(islice(grid.rows(), _HEADER_WITHIN)):
-        if sum(map(bool, map(tidy, cells))) > 5:
-            table = _table(grid, position)
-            layout = platforms.moodle_layout(table.headings, list(table.rows.values()))
-            return table._replace(layout=layout) if layout else None
-    return None
+    wide = [header for header in headers if sum(bool(tidy(cell)) for cell in header.cells) >= _WORKSHEET_COLUMNS]
+    if not wide:
+        return None
+    try:
+        table = _table(wide[0])
+    except ValueError:  # the wrong delimiter can make sound quotes look broken
+        return None
+    layout = platforms.moodle_layout(table.headings, list(table.rows.values()))
+    return table._replace(layout=layout) if layout else None
 
 
-def _columns(headings: Row) -> dict[str, list[int]]:
+def _columns(headings: Sequence[Cell]) -> dict[str, list[int]]:
     bare = [re.sub("[ _]", "", key(heading)) for heading in headings]
     wanted = {kind: [name.replace(" ", "") for name in names] for kind, names in _HEADINGS.items()}
     return {kind: [bare.index(name) for name in names if name in bare] for kind, names in wanted.items()}

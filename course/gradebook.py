@@ -16,7 +16,7 @@ from course.class_list import Table
 from course.entry import Entry
 from course.identity import words
 from course.platforms import Layout
-from epilib.networks.spelling import key, readings
+from epilib._tables.spelling import key, readings
 
 FILE = "gradebook.csv"
 _DELIMITERS = {platforms.CANVAS: ",;", platforms.MOODLE: ","}  # that each importer takes without being told

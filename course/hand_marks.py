@@ -1,14 +1,16 @@
 """The table in which the instructor marks what no test can. Each grading reads the last one, and writes the next."""
 
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from course import report, sources
 from course.class_list import refuse_if_rounded
 from course.entry import Entry, Remark
-from epilib.networks.files import Grid, grids
-from epilib.networks.spelling import key, label, readings
+from epilib._tables.files import Cell, Grid, Row, grids
+from epilib._tables.headers import possible_headers
+from epilib._tables.spelling import key, label, readings
 
 FILE = "hand-marks.csv"
 
@@ -35,26 +37,27 @@ _NEEDED = {"id", "assignment", "part", "marks", "comment"}
 
 def read(file: Path) -> list[Line]:
     """The rows that have a mark or a comment, however a spreadsheet has saved them."""
-    for grid in grids(file, "the hand marks", None, None):
-        rows = grid.rows()
-        headings: list[str] = []
-        try:
-            while not set(headings) >= _NEEDED:
-                headings = [key(cell).replace(" ", "_") for cell in next(rows)[1]]
-        except (StopIteration, ValueError):
-            continue
-        lines: dict[tuple[str, str, str], Line] = {}
-        for row, cells in rows:
-            if grid.delimiter and any(map(label, cells[len(headings) :])):
-                raise ValueError(f"{grid.where(row)}: there are more cells than headings. Quote a text with a comma")
-            line = _line(dict(zip(headings, cells, strict=False)), grid, row)
-            if line and lines.setdefault(line.key, line) != line:
-                raise ValueError(f"{grid.where(row)}: {line.part!r} of {line.id!r} is marked twice")
-        return list(lines.values())
-    raise ValueError(f"{file} is not a table of hand marks: it needs the headings {', '.join(sorted(_NEEDED))}")
+    found = grids(file, "the hand marks", None, None)
+    headers = possible_headers(found, lambda cells: len(_NEEDED & set(_headings(cells))), enough=len(_NEEDED))
+    header = next((header for header in headers if header.matches == len(_NEEDED)), None)
+    if header is None:
+        raise ValueError(f"{file} is not a table of hand marks: it needs the headings {', '.join(sorted(_NEEDED))}")
+    grid, headings = header.grid, _headings(header.cells)
+    lines: dict[tuple[str, str, str], Line] = {}
+    for row, cells in header.rows_below():
+        if grid.delimiter and any(map(label, cells[len(headings) :])):
+            raise ValueError(f"{grid.where(row)}: there are more cells than headings. Quote a text with a comma")
+        line = _line(dict(zip(headings, cells, strict=False)), grid, row)
+        if line and lines.setdefault(line.key, line) != line:
+            raise ValueError(f"{grid.where(row)}: {line.part!r} of {line.id!r} is marked twice")
+    return list(lines.values())
 
 
-def _line(cells: dict[str, Any], grid: Grid, row: Any) -> Line | None:
+def _headings(cells: Sequence[Cell]) -> list[str]:
+    return [key(cell).replace(" ", "_") for cell in cells]
+
+
+def _line(cells: dict[str, Cell], grid: Grid, row: Row) -> Line | None:
     text = {heading: report.from_text(label(cells.get(heading))) for heading in Line._fields}
     comment = report.from_text(str(cells.get("comment") or "").strip())  # with its line breaks
     if not (text["marks"] or comment):

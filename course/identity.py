@@ -8,7 +8,7 @@ from pathlib import PurePath
 from course import platforms, sources
 from course.class_list import Student
 from course.platforms import Sender
-from epilib.networks.spelling import key, tidy
+from epilib._tables.spelling import key, tidy
 
 _SUFFIXES = re.compile(r"(?i)( ?\(\d+\)|-Copy\d+)?(\.[a-z]{2,5})+$")
 _NOBODYS_NAME = re.compile(

@@ -7,18 +7,17 @@
 (6.243, 4.548)
 
 To read the source, follow one solve: a model in `problems/sir_vaccination.py`, what it becomes in `problem.py`, and
-then `solvers/annealing.py` and its kernel. The folder `compiler` can be taken on trust.
+then `solvers/annealing/loop.py`. Skip whatever has a name that starts with an underscore.
 """
 
 import importlib
-from typing import Any
+from types import ModuleType
 
 from epilib import neighbourhoods, networks, optional, outbreaks, problems, rationing, sampling
 from epilib._version import __version__ as __version__
-from epilib.compiler.tracing import ModelError
+from epilib.errors import ModelError, NegativePeopleWarning
 from epilib.markov import MarkovChain
 from epilib.networks import Network, read_network
-from epilib.people import NegativePeopleWarning
 from epilib.problem import Problem
 from epilib.result import History, Result
 from epilib.solvers.annealing import anneal
@@ -51,7 +50,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> ModuleType:
     if name in ("comparison", "diagrams", "plot", "widgets"):  # on first use, as they are slow to import
         return importlib.import_module(f"epilib.{name}")
     raise AttributeError(f"module 'epilib' has no attribute {name!r}")

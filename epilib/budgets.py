@@ -1,12 +1,13 @@
-"""Limits on how much of a control a plan may use."""
+"""Limits on how much of a control a plan may use. Stored pickles name this module, so it must stay here."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array
+from epilib._core import checks
+from epilib._core.aliases import Array, Plan
 
 
 class Budget(NamedTuple):
@@ -18,13 +19,17 @@ class Budget(NamedTuple):
     right: int
     limit: float
     name: str  # for error messages
+    daily: bool = False  # if so, `limit` is a day's limit times the days of one decision
 
-    def spent(self, plan: Array, days_held: Array) -> float:
+    def spent(self, plan: Plan, days_held: Array) -> float:
         return float(np.sum(days_held[self.first : self.end] @ plan[self.first : self.end, self.left : self.right]))
 
 
 def declared(
-    totals: Mapping[str, Any], dailies: Mapping[str, Any], columns: Mapping[str, Any], days_held: Array
+    totals: Mapping[str, ArrayLike],
+    dailies: Mapping[str, ArrayLike],
+    columns: Mapping[str, ArrayLike],
+    days_held: Array,
 ) -> tuple[Budget, ...]:
     """The `budgets` and `daily_budgets` of a problem. `columns` says where each control is in a plan."""
     budgets = []
@@ -32,16 +37,18 @@ def declared(
     for daily, given in (False, totals), (True, dailies):
         for name, value in given.items():
             chosen = np.asarray(columns[checks.one_of("control", name, columns)])
-            role = f"the {'daily ' * daily}budget of {name}"
+            role = f"the daily budget of {name}" if daily else f"the budget of {name}"
             for column in chosen.flat:
                 if taken.setdefault(column, role) != role:
                     raise ValueError(f"{taken[column]} and {role} overlap, and a control can have only one budget")
             limits, left, right = checks.within(role, value), int(chosen.min()), int(chosen.max()) + 1
             if limits.ndim and (daily or limits.shape != chosen.shape):
-                other = f", or an array of shape {chosen.shape}" * (chosen.ndim and not daily)
+                other = f", or an array of shape {chosen.shape}" if chosen.ndim and not daily else ""
                 raise ValueError(f"{role} must be one number{other}, not an array of shape {limits.shape}")
             if daily:
-                budgets += [Budget(k, k + 1, left, right, float(limits * n), role) for k, n in enumerate(days_held)]
+                budgets += [
+                    Budget(k, k + 1, left, right, float(limits * n), role, daily) for k, n in enumerate(days_held)
+                ]
             else:
                 width = (right - left) // limits.size
                 starts = range(left, right, width)
@@ -52,18 +59,17 @@ def declared(
     return tuple(budgets)
 
 
-def require_kept(budgets: Sequence[Budget], name: str, plan: Array, slack: Array, days_held: Array) -> None:
+def require_kept(budgets: Sequence[Budget], name: str, plan: Plan, slack: Plan, days_held: Array) -> None:
     """Raise an error if `plan` is over a budget by more than the rounding, `slack`, of its entries."""
     least = plan - slack
     for budget in budgets:
         if budget.spent(least, days_held) > budget.limit:
-            daily = budget.name.startswith("the daily")
-            days, when = (days_held[budget.first], f" in decision {budget.first}") if daily else (1, "")
+            days, when = (days_held[budget.first], f" in decision {budget.first}") if budget.daily else (1, "")
             spent, limit = budget.spent(plan, days_held) / days, budget.limit / days
             raise ValueError(f"{name} uses {spent:.12g}{when}, but {budget.name} is {limit:.12g}")
 
 
-def scaled_down(budgets: Sequence[Budget], plan: Array, lower: Array, days_held: Array) -> Array:
+def scaled_down(budgets: Sequence[Budget], plan: Plan, lower: Plan, days_held: Array) -> Array:
     """`plan`, drawn towards the lower bounds wherever it is over a budget."""
     plan = plan.copy()
     for budget in budgets:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epilib import problems
-from epilib.layout import Array
+from epilib._core.aliases import Array, Randomness
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.solvers.annealing import anneal
@@ -93,7 +93,7 @@ class Score(NamedTuple):
         )
 
 
-def score(solver: Callable[..., Result], problem: Problem, reference: float, runs: int, rng: Any = 0) -> Score:
+def score(solver: Callable[..., Result], problem: Problem, reference: float, runs: int, rng: Randomness = 0) -> Score:
     """Run a solver many times, on all cores. Times are each thread's own processor time.
 
     Example:
@@ -102,7 +102,7 @@ def score(solver: Callable[..., Result], problem: Problem, reference: float, run
         1.0
     """
 
-    def timed(problem: Problem, rng: Any) -> Any:
+    def timed(problem: Problem, rng: Randomness) -> Any:
         began = time.thread_time()
         result = solver(problem, rng=rng)
         return (result.cost - reference) / abs(reference), result.evaluations, time.thread_time() - began

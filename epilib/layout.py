@@ -1,13 +1,12 @@
-"""Named numbers and arrays, laid end to end in one vector."""
+"""Named numbers and arrays, laid end to end in one vector. Stored pickles name this module, so it must stay here."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from epilib._core.aliases import Array
 
 
 class Layout(NamedTuple):
@@ -29,7 +28,7 @@ class Layout(NamedTuple):
                 names.append(subscripted(name, parts))
         return tuple(names)
 
-    def split(self, vector: NDArray[Any]) -> dict[str, Any]:
+    def split(self, vector: np.ndarray) -> dict[str, Any]:
         """Each quantity, in its own shape, from the last axis of `vector`."""
         parts, start = {}, 0
         for name, shape in self.shapes.items():

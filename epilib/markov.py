@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from epilib import checks
-from epilib.compiler.jit import kernel
-from epilib.layout import Array
+from epilib._compiler.backend.jit import kernel
+from epilib._core import checks
+from epilib._core.aliases import Array, Randomness
 
 MAX_STATES = 5_000
 MAX_STEPS = 10**8
@@ -32,7 +32,7 @@ class MarkovChain:
         if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_STATES:
             raise ValueError(f"P must be a square matrix of 1 to {MAX_STATES:,} rows, not of shape {matrix.shape}")
         by_columns = np.allclose(matrix.sum(axis=0), 1) and (matrix >= 0).all()
-        hint = ". The columns sum to 1: did you mean the transpose?" * bool(by_columns)
+        hint = ". The columns sum to 1: did you mean the transpose?" if by_columns else ""
         self.P = np.array([_distribution(f"row {i} of P", row, hint) for i, row in enumerate(matrix)])
         self.P.flags.writeable = False
 
@@ -99,7 +99,7 @@ class MarkovChain:
             rows[k + 1] = rows[k] @ self.P
         return rows
 
-    def simulate(self, steps: int, start: ArrayLike = 0, rng: Any = None) -> NDArray[np.int64]:
+    def simulate(self, steps: int, start: ArrayLike = 0, rng: Randomness = None) -> NDArray[np.int64]:
         """One random path: the start, which is a state or is drawn from a distribution, and `steps` more states."""
         stream = checks.generator(rng)
         path = np.empty(checks.whole("steps", steps, 0, MAX_STEPS) + 1, dtype=np.int64)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from epilib import checks
+from epilib._core import checks
 
 
 @dataclass(frozen=True)

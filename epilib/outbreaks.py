@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks, people
-from epilib.layout import Array, Layout
+from epilib._core import checks, people
+from epilib._core.aliases import Array
+from epilib.layout import Layout
 from epilib.markov import MAX_STATES, MarkovChain
 from epilib.trajectory import Trajectory
 
@@ -173,7 +174,9 @@ def next_generation_matrix(new_cases: ArrayLike, carried_over: ArrayLike) -> Arr
     F, C = checks.within("new_cases", new_cases, 0), checks.within("carried_over", carried_over, 0, 1)
     if F.ndim != 2 or F.size == 0 or F.shape != F.T.shape or F.shape != C.shape:
         raise ValueError(f"new_cases and carried_over must be square and alike, not {F.shape} and {C.shape}")
-    for j in np.flatnonzero(C.sum(axis=0) > 1 + 1e-12):
+    too_many = C.sum(axis=0) > 1 + 1e-12
+    if too_many.any():
+        j = too_many.argmax()
         raise ValueError(f"column {j} of carried_over sums to {C[:, j].sum():g}, but it holds one case's chances")
     if _spectral_radius(C) > 1 - 1e-12:
         raise ValueError("some cases in carried_over never recover, so they cause no finite number of others")

@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from epilib import checks, people
+from epilib._core import checks, people
+from epilib._core.aliases import Array, Plan
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.trajectory import Trajectory
@@ -146,12 +147,12 @@ def history(found: Result) -> Figure:
     return figure
 
 
-def legend(ax: Axes, **options: Any) -> None:
+def legend(ax: Axes, **options: object) -> None:
     """Put the legend above the axes, where it cannot cover the data."""
     ax.legend(**{"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "borderaxespad": 0.2, **options})
 
 
-def _lines(path: Trajectory, name: str) -> dict[str, Any]:
+def _lines(path: Trajectory, name: str) -> dict[str, Array]:
     values = path[name]
     if values.ndim == 1:
         return {_text(name): values}
@@ -160,7 +161,7 @@ def _lines(path: Trajectory, name: str) -> dict[str, Any]:
     return {_text(f"{name} in {label}"): line for label, line in zip(labels, by_place, strict=True)}
 
 
-def _plan_image(problem: Problem, controls: Any, ax: Axes) -> None:
+def _plan_image(problem: Problem, controls: Plan, ax: Axes) -> None:
     width = problem.upper - problem.lower
     share = (controls - problem.lower) / np.where(width > 0, width, 1)
     mesh = ax.pcolormesh(problem.decision_days, np.arange(share.shape[1] + 1) - 0.5, share.T, vmin=0, vmax=1)

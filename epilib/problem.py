@@ -1,24 +1,32 @@
 """An optimal-control problem: dynamics, a cost, and bounds on what may be done."""
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from epilib import checks, grid, people
-from epilib.budgets import declared, require_kept
-from epilib.compiler.graph import Equations, Node
-from epilib.compiler.model import model_for
-from epilib.compiler.surroundings import is_sparse
-from epilib.compiler.tracing import trace
-from epilib.layout import Array, Layout, flatten
+from epilib._compiler.model import model_for
+from epilib._compiler.trace.surroundings import is_sparse
+from epilib._compiler.trace.tracing import trace
+from epilib._core import arguments, checks, grid, people, storage
+from epilib._core.aliases import Array, Integers, Plan
+from epilib._core.view import NO_FLOOR, KernelView
+from epilib.budgets import Budget, declared, require_kept
+from epilib.layout import Layout, flatten
 from epilib.trajectory import Trajectory
 
+# What a model's three functions take and return. While it is being compiled, symbols stand in for the numbers.
+Value = Any  # a number, or an array of numbers
+State = Sequence[Value]  # in the order of `initial`
+Control = Sequence[Value]  # in the order of `controls`
+Params = Any  # it has an attribute for each name in `params`
+
 MAX_VALUES = 20_000_000  # days * (states + controls)
-_PICKLE_FORMAT = 2
+_ROUNDING = 1e-12  # by so much, relatively, a plan may pass a bound, or a number of people fall below zero
 
 
 class Problem:
@@ -69,9 +77,9 @@ class Problem:
     @checks.lists_its_arguments
     def __init__(
         self,
-        step: Callable[..., Any],
-        running_cost: Callable[..., Any] | None = None,
-        final_cost: Callable[..., Any] | None = None,
+        step: Callable[[State, Control, Value, Params], State | Value],
+        running_cost: Callable[[State, Control, Value, Params], Value] | None = None,
+        final_cost: Callable[[State, Params], Value] | None = None,
         *,
         initial: Mapping[str, ArrayLike],
         controls: Mapping[str, tuple[ArrayLike, ArrayLike]],
@@ -87,9 +95,11 @@ class Problem:
         if not callable(step):
             raise ValueError(f"step must be a function, not {step!r:.80}")
         labels = tuple(map(str, labels))
-        start = {name: checks.within(f"initial {name}", value) for name, value in _named("initial", initial)}
-        bounds = {name: _bounds(name, pair) for name, pair in _named("controls", controls)}
-        given = {name: _parameter(name, value) for name, value in _named("params", params or {}, at_least=0)}
+        initial = arguments.named("initial", initial)
+        start = {name: checks.within(f"initial {name}", value) for name, value in initial.items()}
+        bounds = {name: arguments.bounds(name, pair) for name, pair in arguments.named("controls", controls).items()}
+        params = arguments.named("params", params or {}, may_be_empty=True)
+        given = {name: arguments.parameter(name, value) for name, value in params.items()}
         self._matrices = {name: value for name, value in given.items() if is_sparse(value)}
         values = {name: value for name, value in given.items() if name not in self._matrices}
         self._states = Layout({name: value.shape for name, value in start.items()}, labels)
@@ -98,42 +108,34 @@ class Problem:
         self.days = checks.whole("days", days, 2, MAX_VALUES // (self._states.size + self._controls.size))
         self.hold = checks.whole("hold", hold, 1)
         self.state_names, self.control_names = self._states.entry_names(), self._controls.entry_names()
-        self.initial_state = flatten(start)
 
-        decisions = -(-(self.days - 1) // self.hold)
+        decisions = math.ceil((self.days - 1) / self.hold)
         self.lower = np.tile(flatten({name: low for name, (low, _) in bounds.items()}), (decisions, 1))
         self.upper = np.tile(flatten({name: high for name, (_, high) in bounds.items()}), (decisions, 1))
         self.grid_step = np.zeros_like(self.lower)
-        totals = dict(_named("budgets", {} if budgets is None else budgets, at_least=0))
-        dailies = dict(_named("daily_budgets", {} if daily_budgets is None else daily_budgets, at_least=0))
-        self.budget_limits = declared(totals, dailies, self._columns(), self.days_held)
-        self.feasible_plan("even the plan at the lower bounds", self.lower)
-        self.baseline = self.lower.copy() if baseline is None else self._baseline(baseline)
+        totals = arguments.named("budgets", {} if budgets is None else budgets, may_be_empty=True)
+        dailies = arguments.named("daily_budgets", {} if daily_budgets is None else daily_budgets, may_be_empty=True)
+        limits = declared(totals, dailies, self._columns(), self.days_held)
+        self._feasible("even the plan at the lower bounds", self.lower, limits)
+        self.baseline = self.lower.copy()
+        if baseline is not None:
+            plan = self._plan_with(self.lower, baseline)[0] if isinstance(baseline, Mapping) else baseline
+            self.baseline = self._feasible("baseline", plan, limits)
 
-        if compartments is None:
-            compartments = people.named_like_compartments(start)
-        positions = self._states.split(np.arange(self._states.size))
-        counted = []
-        for name in [compartments] if isinstance(compartments, str) else compartments:
-            checks.within(f"initial {name}", start[checks.one_of("state", name, start)], 0)
-            counted += np.ravel(positions[name]).tolist()
-        self.floor = -1e-12 * float(self.initial_state[counted].sum())  # rounding alone may go this far below zero
-
+        counted = arguments.compartments(compartments, start, self._states)
         functions = {"step": step, "running_cost": running_cost, "final_cost": final_cost}
         layouts = (self._states, self._controls, self._params)
-        equations, self.param_values = trace(functions, *layouts, flatten(values), self._matrices)
-        self.model = model_for(equations, tuple(sorted(set(counted))))
-        # The space keeps apart a control and a parameter of one name.
-        inputs = {name + " " * (name in values): shape for name, shape in self._controls.shapes.items()}
-        extremes = np.array([self.lower[0], self.upper[0]])
-        settings = Layout({**inputs, **self._params.shapes}, labels)
-        people.refuse_excess_exits(equations, counted, self._states, settings, extremes, self.param_values)
+        equations, numbers = trace(functions, *layouts, flatten(values), self._matrices)
+        people.refuse_excess_exits(equations, counted, *layouts, (self.lower[0], self.upper[0]), numbers)
+        model, first = model_for(equations, tuple(sorted(set(counted)))), flatten(start)
+        floor = -_ROUNDING * float(first[counted].sum())
+        self._view = KernelView(model, first, numbers, self.days, self.hold, floor, limits)
         self._freeze()
 
     @property
-    def params(self) -> Mapping[str, Any]:
+    def params(self) -> Mapping[str, Value]:
         """The parameters, by name. To change one, make a new problem."""
-        values = self.param_values.copy()
+        values = self._view.params.copy()
         values.flags.writeable = False
         return MappingProxyType(self._params.split(values) | copy.deepcopy(self._matrices))
 
@@ -169,29 +171,33 @@ class Problem:
             [143.92, 25.5]
         """
         plans = self.as_plan(plan, stack=True)
-        evaluate = self.raw_cost if plans.ndim == 2 else self._costs_of_many
-        cost = evaluate(plans, self.floor)
-        if (cost == np.inf) if plans.ndim == 2 else np.count_nonzero(cost == np.inf):
-            # Negative people, or else a cost that really is infinite.
-            unguarded = evaluate(plans, -np.inf)
-            for k in np.flatnonzero(np.isposinf(cost) & ~np.isposinf(unguarded))[:1]:
-                which = f"under plan {k} of the stack, " if plans.ndim == 3 else ""
-                people.warn(f"{which}{self.negative_people(plans[k] if which else plans)}")
-            return unguarded
-        return cost
+        is_stack = plans.ndim == 3
+        evaluate = self._view.costs if is_stack else self._view.cost
+        cost = evaluate(plans, self._view.floor)
+        if not (np.count_nonzero(cost == np.inf) if is_stack else cost == np.inf):
+            return cost
+        # Negative people, or else a cost that really is infinite.
+        unguarded = evaluate(plans, NO_FLOOR)
+        negative = np.isposinf(cost) & ~np.isposinf(unguarded)
+        if negative.any() and is_stack:
+            k = negative.argmax()
+            people.warn(f"under plan {k} of the stack, {self.negative_people(plans[k])}")
+        elif negative.any():
+            people.warn(f"{self.negative_people(plans)}")
+        return unguarded
 
     def simulate(self, plan: ArrayLike | None = None) -> Trajectory:
         """The states on every day under `plan`, or under the baseline."""
-        states = self._states_under(self.baseline if plan is None else plan)
-        if trouble := people.first_negative(states, self.model.people, self.state_names, self.floor):
+        states = self._view.states(self.as_plan(self.baseline if plan is None else plan))
+        if trouble := self._first_negative(states):
             people.warn(trouble)
         return Trajectory(states, self._states)
 
     def negative_people(self, plan: ArrayLike) -> str | None:
         """Which compartment first turns negative under `plan`, and when; None if none does."""
-        return people.first_negative(self._states_under(plan), self.model.people, self.state_names, self.floor)
+        return self._first_negative(self._view.states(self.as_plan(plan)))
 
-    def gradient(self, plan: ArrayLike) -> Array:
+    def gradient(self, plan: ArrayLike) -> Plan:
         """The derivative of the cost by each entry of the plan, from Pontryagin's backward recursion.
 
         Example:
@@ -200,7 +206,7 @@ class Problem:
             >>> round(camp.gradient(camp.baseline)[-1].item(), 2)  # -beta S I on day 2
             -50.03
         """
-        return self._adjoint(plan)[1]
+        return self._view.costates_and_gradient(self.as_plan(plan))[1]
 
     def costates(self, plan: ArrayLike) -> Array:
         """What one more unit of each state on each day adds to the cost, with shape (days, len(state_names)).
@@ -212,7 +218,7 @@ class Problem:
             [0.0, 1.0, 0.0]
         """
         costates = np.zeros((self.days, len(self.state_names)))
-        costates[:, self.model.kept] = self._adjoint(plan)[0]
+        costates[:, self._view.model.followed] = self._view.costates_and_gradient(self.as_plan(plan))[0]
         return costates
 
     @checks.lists_its_arguments
@@ -253,70 +259,38 @@ class Problem:
         lower, upper = np.where(held, plan, self.lower), np.where(held, plan, self.upper)
         return self._with(lower=lower, upper=upper, baseline=plan)
 
-    def feasible_plan(self, name: str, plan: ArrayLike) -> Array:
+    def feasible_plan(self, name: str, plan: ArrayLike) -> Plan:
         """A copy of `plan` as floats, or an error that names the first bound or budget that it breaks."""
-        checked = self.as_plan(plan).copy()
-        slack = 1e-12 * np.maximum(np.abs(self.lower), np.abs(self.upper))
-        for k, j in np.argwhere(~((self.lower - slack <= checked) & (checked <= self.upper + slack))):
+        return self._feasible(name, plan, self._view.budgets)
+
+    def as_plan(self, plan: ArrayLike, stack: bool = False) -> Plan:
+        """`plan` as a contiguous array of floats, or an error if it has not the shape of a plan, or of a `stack`."""
+        if type(plan) is not np.ndarray or plan.dtype != np.float64 or not plan.flags.carray:
+            plan = checks.floats("a plan", plan)
+        shape = self.lower.shape
+        if plan.shape == shape or (stack and plan.shape[1:] == shape):
+            return plan
+        if shape[1] == 1 and plan.shape == shape[:1]:  # with one control, a flat list is not ambiguous
+            return plan.reshape(shape)
+        raise ValueError(f"a plan must have shape {shape}, which is (decisions, controls), not {plan.shape}")
+
+    def _feasible(self, name: str, plan: ArrayLike, budgets: Sequence[Budget]) -> Plan:
+        checked = self.as_plan(plan)
+        slack = _ROUNDING * np.maximum(np.abs(self.lower), np.abs(self.upper))
+        inside = (self.lower - slack <= checked) & (checked <= self.upper + slack)
+        if not inside.all():
+            k, j = np.argwhere(~inside)[0]
             raise ValueError(
                 f"{name} sets {self.control_names[j]} to {checked[k, j]:g} in decision {k}, "
                 f"outside its bounds {self.lower[k, j]:g} and {self.upper[k, j]:g}"
             )
-        require_kept(self.budget_limits, name, checked, slack, self.days_held)
+        require_kept(budgets, name, checked, slack, self.days_held)
         return np.clip(checked, self.lower, self.upper)
 
-    def new_path(self, every_state: bool = False) -> Array:
-        """A buffer for the model's kernels: a row a day for the states that they follow, and the cost so far."""
-        start = self.initial_state if every_state else self.initial_state.take(self.model.kept)
-        path = np.zeros((self.days, len(start) + 1))
-        path[0, : len(start)] = start
-        return path
+    def _first_negative(self, states: Array) -> str | None:
+        return people.first_negative(states, self._view.model.people, self.state_names, self._view.floor)
 
-    def new_params(self) -> Array:
-        """The parameters as the model's kernels take them. Those of a large model work in the room after them."""
-        if not self.model.room:
-            return self.param_values
-        return np.concatenate([self.param_values, np.zeros(self.model.room - len(self.param_values))])
-
-    def raw_cost(self, plan: Array, floor: float) -> float:
-        """For solvers: the cost of one plan, with no warning. It is infinite if people fall below `floor`."""
-        path = self.new_path()
-        return float(self.model.rollout(path, path, self.as_plan(plan), self.new_params(), 0, self.hold, floor))
-
-    def _costs_of_many(self, plans: Array, floor: float) -> Array:
-        start, results = self.initial_state[self.model.kept], np.empty(len(plans))
-        self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, results)
-        return results
-
-    def _states_under(self, plan: ArrayLike) -> Array:
-        path = self.new_path(every_state=True)
-        self.model.simulate(path, path, self.as_plan(plan), self.new_params(), 0, self.hold, -np.inf)
-        return path[:, : len(self.state_names)].copy()
-
-    def _adjoint(self, plan: ArrayLike) -> tuple[Array, Array]:
-        checked, path, params = self.as_plan(plan), self.new_path(), self.new_params()
-        costates, gradient = np.empty((self.days, len(self.model.kept))), np.empty_like(checked)
-        self.model.rollout(path, path, checked, params, 0, self.hold, -np.inf)
-        self.model.adjoint(path, checked, params, self.hold, costates, gradient)
-        return costates, gradient
-
-    def as_plan(self, plan: Any, stack: bool = False) -> Array:
-        """`plan` as a contiguous array of floats of the right shape. Kernels check nothing themselves."""
-        ready = type(plan) is np.ndarray and plan.dtype == np.float64 and plan.flags.carray
-        array: Array = plan if ready else checks.floats("a plan", plan)
-        shape = self.lower.shape
-        if array.shape == shape or (stack and array.shape[1:] == shape):
-            return array
-        if shape[1] == 1 and array.shape == shape[:1]:  # with one control, a flat list is not ambiguous
-            return array.reshape(shape)
-        raise ValueError(f"a plan must have shape {shape}, which is (decisions, controls), not {array.shape}")
-
-    def _baseline(self, given: Mapping[str, ArrayLike] | ArrayLike) -> Array:
-        if not isinstance(given, Mapping):
-            return self.feasible_plan("baseline", given)
-        return self.feasible_plan("baseline", self._plan_with(self.lower, given)[0])
-
-    def _plan_with(self, plan: Array, values: Mapping[str, ArrayLike | None]) -> tuple[Array, Any]:
+    def _plan_with(self, plan: Plan, values: Mapping[str, ArrayLike | None]) -> tuple[Plan, NDArray[np.bool_]]:
         """A copy of `plan` with the named controls set, and which columns they are."""
         plan, named = plan.copy(), np.zeros(plan.shape[1], dtype=bool)
         columns = self._columns()
@@ -329,12 +303,12 @@ class Problem:
                 raise ValueError(f"the value given for {name} does not fit it: {error}") from None
         return plan, named
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> Mapping[str, Integers | int]:
         """Where in a plan each control is, and each entry of one."""
         entries = {name: j for j, name in enumerate(self.control_names)}
         return self._controls.split(np.arange(len(entries))) | entries
 
-    def _with(self, **plans: Array) -> "Problem":
+    def _with(self, **plans: Plan) -> "Problem":
         changed = copy.copy(self)
         vars(changed).update(plans)
         changed._freeze()
@@ -345,23 +319,16 @@ class Problem:
         for plan in (self.lower, self.upper, self.baseline, self.grid_step):
             plan.flags.writeable = False
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if "model" in vars(self):  # the last thing that __init__ sets; kernels rely on the sizes agreeing
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_view" in vars(self):  # the last thing that __init__ sets; kernels rely on the sizes agreeing
             raise AttributeError(f"a problem's {name} cannot be changed: make a new problem")
         super().__setattr__(name, value)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The equations are stored as plain data, so a problem made from lambdas pickles too."""
-        nodes, *outputs = self.model.equations
-        model = ([tuple(node) for node in nodes], outputs, self.model.people)
-        return {**self.__dict__, "model": model, "format": _PICKLE_FORMAT}
+    def __getstate__(self) -> storage.Attributes:
+        return storage.stored(vars(self))
 
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        if stored.pop("format") > _PICKLE_FORMAT:
-            raise ValueError("this problem was stored by a newer epilib; upgrade to open it")
-        stored = {"_matrices": {}, "budget_limits": (), **stored}  # format 1 had neither
-        nodes, outputs, counted = stored["model"]
-        vars(self).update(stored, model=model_for(Equations(tuple(Node(*node) for node in nodes), *outputs), counted))
+    def __setstate__(self, stored: storage.Attributes) -> None:
+        vars(self).update(storage.restored(stored))
         self._freeze()
 
     def __repr__(self) -> str:
@@ -370,35 +337,3 @@ class Problem:
             f"Problem({self.days} days, {len(self.lower)} decisions{on_grid}; "
             f"states: {', '.join(self._states.shapes)}; controls: {', '.join(self._controls.shapes)})"
         )
-
-
-def _named(argument: str, given: Any, at_least: int = 1) -> Iterable[tuple[str, Any]]:
-    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
-        raise ValueError(f"{argument} must be a dictionary whose keys are names, not {given!r:.80}")
-    if len(given) < at_least:
-        raise ValueError(f"{argument} must not be empty")
-    return given.items()
-
-
-def _parameter(name: str, value: Any) -> Any:
-    if is_sparse(value):
-        matrix = value.tocsr().astype(float)
-        _parameter(name, matrix.data)
-        return matrix
-    array = checks.floats(f"parameter {name}", value)
-    if np.isnan(array).any():
-        raise ValueError(f"parameter {name} is NaN")
-    return array
-
-
-def _bounds(name: str, pair: Any) -> tuple[Array, Array]:
-    if isinstance(pair, list) and all(isinstance(item, tuple) for item in pair):
-        raise ValueError(f"the bounds of {name} must be (all the lower bounds, all the upper), not a list of pairs")
-    try:
-        low, high = np.broadcast_arrays(*(checks.floats(name, bound) for bound in pair))
-    except (TypeError, ValueError):
-        raise ValueError(f"control {name} needs a pair of bounds (lower, upper), not {pair!r:.80}") from None
-    checks.within(f"the bounds of {name}", [low, high])
-    if (low > high).any():
-        raise ValueError(f"the lower bound of {name}, {low}, is above its upper bound, {high}")
-    return low, high

@@ -136,7 +136,7 @@ def _rowthorn() -> Iterator[Printed]:
     def cost(policy: str, start: Any, exponent: float) -> float:
         return rationing.follow(policy, start, exponent=exponent).cost
 
-    def error(start: Any, exponent: float) -> float:
+    def error(start: object, exponent: float) -> float:
         return 100 * (cost(worst, start, exponent) / cost(best, start, exponent) - 1)
 
     def end(policy: str, start: Any, region: int) -> float:

@@ -10,21 +10,21 @@ of exp(-discount t) (I_1^exponent + I_2^exponent). In the paper's SIS model nobo
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.compiler.jit import inline, kernel
-from epilib.layout import Array
-from epilib.problem import Problem
+from epilib._compiler.backend.jit import inline, kernel
+from epilib._core import checks
+from epilib._core.aliases import Array
+from epilib.problem import Control, Params, Problem, State, Value
 
 POLICIES = ("least_infected_first", "most_infected_first")
 MAX_STEPS = 2_000_000
 
 Pair = tuple[float, float]
-State = tuple[float, float, float, float, float]  # I_1, I_2, R_1, R_2, and the cost so far
+Point = tuple[float, float, float, float, float]  # I_1, I_2, R_1, R_2, and the cost so far
 
 
 class Settings(NamedTuple):
@@ -69,7 +69,7 @@ def _burden(infected_1: float, infected_2: float, exponent: float) -> float:
 
 
 @inline
-def _rates(state: State, time: float, split: float, coupling: float, spending: float, p: Any) -> State:
+def _rates(state: Point, time: float, split: float, coupling: float, spending: float, p: Params) -> Point:
     infected_1, infected_2, immune_1, immune_2, _ = state
     treated_1, treated_2 = _treated(infected_1, infected_2, split, p.capacity)
     recovering_1 = p.recovery * infected_1 + p.cure * treated_1
@@ -84,12 +84,14 @@ def _rates(state: State, time: float, split: float, coupling: float, spending: f
 
 
 @inline
-def _along(x: State, rate: State, dt: float) -> State:
+def _along(x: Point, rate: Point, dt: float) -> Point:
     return x[0] + dt * rate[0], x[1] + dt * rate[1], x[2] + dt * rate[2], x[3] + dt * rate[3], x[4] + dt * rate[4]
 
 
 @inline
-def _runge_kutta(state: State, time: float, dt: float, split: float, coupling: float, spending: float, p: Any) -> State:
+def _runge_kutta(
+    state: Point, time: float, dt: float, split: float, coupling: float, spending: float, p: Params
+) -> Point:
     """The classical fourth-order step."""
     rate, after = state, state
     for lead, weight in (0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6):
@@ -236,7 +238,7 @@ def problem(
     )
 
 
-def _step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
+def _step(state: State, control: Control, day: Value, p: Params) -> State:
     infected, immune, cost = state
     split, quarantine = control
     coupling = p.coupling * (np.exp(-p.effect * quarantine) - p.least_leak) / (1 - p.least_leak)
@@ -244,7 +246,7 @@ def _step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
     return after[0:2], after[2:4], after[4]
 
 
-def _final_cost(state: Any, p: Any) -> Any:
+def _final_cost(state: State, p: Params) -> Value:
     infected, _, cost = state
     return cost + np.exp(-p.discount * p.horizon) * _burden(infected[0], infected[1], p.exponent) / p.discount
 
@@ -260,8 +262,8 @@ def _checked(infected: ArrayLike, immune: ArrayLike, settings: dict[str, float])
     start = np.array(shares)
     if start.sum(axis=0).max() > 1 + 1e-12:
         raise ValueError(f"infected and immune add to {start.sum(axis=0).max():g} in one region, which is more than 1")
-    for name in settings.keys() - set(Settings._fields):
-        raise TypeError(checks.unknown_name("setting", name, Settings._fields))
+    if unknown := [name for name in settings if name not in Settings._fields]:
+        raise TypeError(checks.unknown_name("setting", unknown[0], Settings._fields))
     p = Settings(**{name: checks.number(name, value, 0) for name, value in settings.items()})
     checks.between("discount", p.discount, 0)
     checks.between("exponent", p.exponent, 0)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from epilib.checks import unknown_name
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib._core.checks import unknown_name
 from epilib.problem import Problem
 from epilib.trajectory import UnknownNameError
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array
+from epilib._core import checks
+from epilib._core.aliases import Array
 from epilib.markov import MAX_STATES, MarkovChain
 
 
@@ -43,7 +43,9 @@ def metropolis_chain(weights: ArrayLike, neighbours: Sequence[Iterable[int]]) ->
     joined = np.zeros((count, count), dtype=bool)
     for i in range(count):
         joined[i, [checks.whole(f"each neighbour of state {i}", j, 0, count - 1) for j in neighbours[i]]] = True
-    for i, j in np.argwhere(joined & ~joined.T):
+    one_way = joined & ~joined.T
+    if one_way.any():
+        i, j = np.argwhere(one_way)[0]
         raise ValueError(f"state {i} lists {j} as a neighbour, but state {j} does not list {i}")
     degree = np.maximum(joined.sum(axis=1), 1)
     per_road = weight / degree

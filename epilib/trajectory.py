@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from epilib.checks import unknown_name
-from epilib.layout import Array, Layout
+from epilib._core.aliases import Array
+from epilib._core.checks import unknown_name
+from epilib.layout import Layout
 
 if TYPE_CHECKING:
     import pandas as pd

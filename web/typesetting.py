@@ -18,7 +18,7 @@ def typeset(folder: Path) -> Path:
         (folder / f"{NAME}.{suffix}").unlink(missing_ok=True)
     log = folder / f"{NAME}.log"
     for remaining in reversed(range(_PASSES)):
-        command = ["xelatex", "-interaction=batchmode", "-halt-on-error", *["-no-pdf"] * bool(remaining), NAME]
+        command = ["xelatex", "-interaction=batchmode", "-halt-on-error", *(["-no-pdf"] if remaining else []), NAME]
         run = subprocess.run(command, cwd=folder, capture_output=True, env={**os.environ, "max_print_line": "1000"})
         said = (
             log.read_text(encoding="utf-8", errors="replace") if log.exists() else run.stderr.decode(errors="replace")

@@ -25,7 +25,7 @@ def duration(seconds: float) -> str:
 
 
 def report(name: str, outcome: Outcome, ours: Outcome | None = None) -> None:
-    more = "> " * outcome.is_bound
+    more = "> " if outcome.is_bound else ""
     ratio = f"{more}{outcome.seconds / ours.seconds:,.1f}×" if ours else ""
     solved = f"{outcome.solved}/{outcome.runs}"
     print(f"  {name:26}{more + duration(outcome.seconds):>10}{solved:>10}{ratio:>12}  {outcome.settings}", flush=True)

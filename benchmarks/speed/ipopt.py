@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks.speed.timing import Outcome, Task, score
 from epilib import Problem
+from epilib._core.view import view_of
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -26,7 +27,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 def _one_day(problem: Problem, state: Any, control: Any) -> tuple[Any, Any, Any]:
     """The next state, the running cost and the final cost."""
-    equations, kept = problem.model.equations, problem.model.kept
+    equations, kept = view_of(problem).model.equations, view_of(problem).model.followed
     values: list[Any] = []
     for operation, operands, detail, _ in equations.nodes:
         if operation == "state":
@@ -36,7 +37,7 @@ def _one_day(problem: Problem, state: Any, control: Any) -> tuple[Any, Any, Any]
         elif operands:
             values.append(_OPERATIONS[operation](*(values[k] for k in operands)))
         else:
-            values.append(casadi.SX(problem.param_values[detail] if operation == "param" else float(detail)))
+            values.append(casadi.SX(view_of(problem).params[detail] if operation == "param" else float(detail)))
     after = casadi.vertcat(*(values[equations.next_state[k]] for k in kept))
     return after, values[equations.running_cost], values[equations.final_cost]
 
@@ -44,7 +45,7 @@ def _one_day(problem: Problem, state: Any, control: Any) -> tuple[Any, Any, Any]
 def _solver(problem: Problem, lifted: bool, options: dict[str, Any]) -> Callable[[int], float]:
     """If `lifted`, the states are unknowns too (multiple shooting). Each unknown is scaled to about 1."""
     lower, width, size = problem.lower, problem.upper - problem.lower, problem.lower.size
-    guess = problem.simulate(lower + width / 2).states[:, problem.model.kept]
+    guess = problem.simulate(lower + width / 2).states[:, view_of(problem).model.followed]
     plan, scale = casadi.SX.sym("u", *lower.shape[::-1]), float(guess.max())
     unknowns, gaps, state, cost = [casadi.vec(plan)], [], casadi.SX(guess[0]), 0
     for day in range(problem.days - 1):
@@ -63,7 +64,7 @@ def _solver(problem: Problem, lifted: bool, options: dict[str, Any]) -> Callable
 
     def run(seed: int) -> float:
         found = solve(x0=start, lbx=0, ubx=top, lbg=0, ubg=0)["x"].full().ravel()[:size]
-        return problem.raw_cost(lower + width * found.clip(0, 1).reshape(lower.shape), problem.floor)
+        return view_of(problem).cost(lower + width * found.clip(0, 1).reshape(lower.shape), view_of(problem).floor)
 
     return run
 

@@ -15,7 +15,8 @@ import epilib
 from benchmarks.speed import plain
 from benchmarks.speed.timing import Task, seconds, side_by_side
 from epilib import problems
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib._core.view import view_of
 
 
 def stack(problem: epilib.Problem) -> Array:
@@ -26,8 +27,8 @@ def stack(problem: epilib.Problem) -> Array:
 
 def stack_and_loop(task: Task) -> tuple[float, float]:
     """Seconds for each plan."""
-    problem, plans = task.problem, stack(task.problem)
-    loop = partial(plain.one_by_one, problem.model.rollout, problem.new_path(), problem.new_params(), plans)
+    problem, plans, view = task.problem, stack(task.problem), view_of(task.problem)
+    loop = partial(plain.one_by_one, view.model.rollout, view.new_path(), view.new_params(), plans)
     assert np.array_equal(loop(), problem.cost(plans))
     stacked, looped = side_by_side(partial(problem.cost, plans), loop)
     return stacked / len(plans), looped / len(plans)

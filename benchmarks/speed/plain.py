@@ -6,8 +6,9 @@ import numba
 import numpy as np
 
 from benchmarks.speed.timing import Task
+from epilib._core.aliases import Array
+from epilib._core.view import view_of
 from epilib.comparison import CASES
-from epilib.layout import Array
 
 PUBLISHED_EVALUATIONS = {"SIR1P": 105_801, "SIR2P": 108_299, "SIS2P": 3_653_724}
 
@@ -46,8 +47,8 @@ def _anneal(rollout: Any, path: Array, params: Array, bounds: Any, count: int, c
 def published_annealer(task: Task, seed: int) -> float:
     problem, rng = task.problem, np.random.default_rng(seed)
     settings = PUBLISHED_EVALUATIONS[task.name], CASES[task.name].chain_length
-    bounds = problem.lower, problem.upper
-    return _anneal(problem.model.rollout, problem.new_path(), problem.new_params(), bounds, *settings, rng)
+    bounds, view = (problem.lower, problem.upper), view_of(task.problem)
+    return _anneal(view.model.rollout, view.new_path(), view.new_params(), bounds, *settings, rng)
 
 
 @numba.njit

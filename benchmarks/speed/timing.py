@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import epilib
+from epilib._core.aliases import Array
+from epilib._core.view import view_of
 from epilib.comparison import CASES
-from epilib.layout import Array
 
 TOLERANCE = 1e-6
 
@@ -77,10 +78,10 @@ class Objective:
     """
 
     def __init__(self, task: Task, limit: float) -> None:
-        problem = task.problem
-        self.kernel, self.path, self.params = problem.model.rollout, problem.new_path(), problem.new_params()
+        problem, view = task.problem, view_of(task.problem)
+        self.kernel, self.path, self.params = view.model.rollout, view.new_path(), view.new_params()
         self.lower, self.upper, self.shape = problem.lower.ravel(), problem.upper.ravel(), problem.lower.shape
-        self.goal, self.best, self.floor = task.goal, math.inf, problem.floor
+        self.goal, self.best, self.floor = task.goal, math.inf, view.floor
         self.deadline = time.perf_counter() + limit
 
     def of_plan(self, plan: Array) -> float:

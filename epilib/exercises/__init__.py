@@ -5,14 +5,13 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Callable
-from typing import Any
 
 from epilib.exercises.judging import Mistake, Unanswered
 
 __all__ = ["check", "verdict"]
 
 
-def check(exercise: str, *answers: Any, **context: Any) -> None:
+def check(exercise: str, *answers: object, **context: object) -> None:
     """Say whether the answers to an exercise are right, and if not, what seems to have gone wrong.
 
     A wrong or missing answer raises no error, so "Run all" carries on. Write `...` for an answer that you lack.
@@ -25,7 +24,7 @@ def check(exercise: str, *answers: Any, **context: Any) -> None:
     print(f"Exercise {exercise}: {verdict(exercise, *answers, **context)}")
 
 
-def verdict(exercise: str, *answers: Any, **context: Any) -> str:
+def verdict(exercise: str, *answers: object, **context: object) -> str:
     """What `check` prints: "correct.", "not answered yet.", or "not yet." and the reason."""
     judge = _judge(exercise)
     parameters = inspect.signature(judge).parameters.values()

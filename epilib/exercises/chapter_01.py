@@ -1,11 +1,9 @@
 """Checks for chapter 1, on Markov chains."""
 
-from typing import Any
-
 import numpy as np
 
-from epilib.exercises.judging import call, close, numbers, require, same_function, transition_matrix
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, close, numbers, require, same_function, transition_matrix
 from epilib.markov import MarkovChain
 
 NURSES, WEEKS = 160, 104
@@ -23,7 +21,7 @@ def _from_state_0(P: Array) -> Array:
     return np.array(rows)
 
 
-def exercise_3(weekly: Any, long_run: Any, peak: Any) -> None:
+def exercise_3(weekly: Function, long_run: object, peak: object) -> None:
     for chances in (0.1, 0.5, 0.05), (0.3, 0.2, 0.6):
         P = call("your function", weekly, *chances)
         name = f"your matrix for {chances}"
@@ -56,7 +54,7 @@ def exercise_3(weekly: Any, long_run: Any, peak: Any) -> None:
         close(name, answer, right, atol=0.06, mistakes=mistakes | transposed)
 
 
-def exercise_4(mean_gap: Any, guess: Any) -> None:
+def exercise_4(mean_gap: Function, guess: Function) -> None:
     # Short, and late to reach some states, so that measuring the gaps differs from counting the visits.
     path = np.array([0, 0, 0, 0, 0, 1, 1, 2, 2, 2, 0, 1, 2, 2, 2, 2, 0, 0, 1, 1, 1, 2, 0, 0, 0, 0])
 
@@ -83,7 +81,7 @@ def exercise_4(mean_gap: Any, guess: Any) -> None:
     same_function("your formula", guess, lambda share: 1 / share, shares, rtol=3e-3, mistakes=guesses)
 
 
-def exercise_5(matrix: Any, ill_states: Any, peak: Any) -> None:
+def exercise_5(matrix: object, ill_states: object, peak: object) -> None:
     """The chain is judged by its sick list, so it may have any number of states, in any order after the first."""
     entries = numbers("your matrix", getattr(matrix, "P", matrix))
     square = entries.ndim == 2 and 0 < entries.shape[0] == entries.shape[1]

@@ -1,13 +1,12 @@
 """Checks for chapter 2, on the Metropolis algorithm."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from epilib import sampling
-from epilib.exercises.judging import call, choice, close, numbers, require, same_function, transition_matrix
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, choice, close, numbers, require, same_function, transition_matrix
 from epilib.markov import MarkovChain
 
 ROADS = [[1, 2, 3, 4], [0, 2], [0, 1, 3], [0, 2], [0, 5], [4]]
@@ -18,7 +17,7 @@ def _staying_otherwise(moves: Array) -> Array:
     return moves + np.diag(1 - moves.sum(axis=1))
 
 
-def exercise_2(measured: Any, arrivals: Any) -> None:
+def exercise_2(measured: object, arrivals: Function) -> None:
     def leaving(pi: Array, P: Array) -> Array:
         return pi * (1 - P.diagonal())
 
@@ -46,7 +45,7 @@ def exercise_2(measured: Any, arrivals: Any) -> None:
     same_function("your function", arrivals, lambda *x: shares(leaving(*x)), cases, atol=1e-3, mistakes=mistakes)
 
 
-def exercise_3(matrix: Any, faster: Any) -> None:
+def exercise_3(matrix: object, faster: object) -> None:
     P = transition_matrix("your matrix", getattr(matrix, "P", matrix), 6)
     joined = np.array([np.isin(range(6), ends) for ends in ROADS])
     degree = joined.sum(axis=1)
@@ -68,7 +67,7 @@ def exercise_3(matrix: Any, faster: Any) -> None:
     choice("the faster chain", faster, quick, {slow: nudge})
 
 
-def exercise_4(matrix: Any, ratio: Any) -> None:
+def exercise_4(matrix: object, ratio: object) -> None:
     found = numbers("your matrix", getattr(matrix, "P", matrix), (6, 6))
     costs = np.array([0, 1, 2, 3, 1.5, 0])
     rise, beside = costs - costs[:, None], np.eye(6, k=1) + np.eye(6, k=-1)
@@ -112,7 +111,7 @@ def exercise_4(matrix: Any, ratio: Any) -> None:
     close("the ratio", ratio, pi[5] / pi[0], atol=0.005, mistakes=slips)
 
 
-def exercise_5(step: Any, propose: Any) -> None:
+def exercise_5(step: object, propose: Function) -> None:
     rng = np.random.default_rng(0)
     if step is ...:  # the exercise is untouched if the function is empty too
         call("your proposal", propose, 7.0, rng)
@@ -138,7 +137,7 @@ def _cold_tau(step: float) -> float:
     return float(2 * (pi * x) @ summed / (pi @ x**2) - 1)
 
 
-def _require_symmetry(propose: Any, rng: np.random.Generator) -> None:
+def _require_symmetry(propose: Function, rng: np.random.Generator) -> None:
     """From evenly spread starts, a symmetric proposal makes each kind of jump as often leftwards as rightwards."""
     x = rng.uniform(0, 10, 12_000)
     y = np.array([numbers("the proposed x", call("your proposal", propose, start, rng), ()) for start in x])

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from epilib.exercises.judging import Mistake, call, close, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, Mistake, call, close, numbers, require, same_function
 
 COSTS = np.array([2, 1, 2, 3, 2.5, 1.5, 0, 1.5])
 TRAP, BEST = 1, 6
@@ -32,7 +32,7 @@ def _ending(temperatures: ArrayLike, costs: Array = COSTS) -> Array:
     return mu
 
 
-def exercise_2(constant: Any, schedule: Any) -> None:
+def exercise_2(constant: object, schedule: object) -> None:
     T = float(numbers("the constant temperature", constant, ()))
     require(T > 0, "The constant temperature should be above 0.")
     tried = np.append(np.geomspace(0.1, 3, 200), T)
@@ -53,7 +53,7 @@ def exercise_2(constant: Any, schedule: Any) -> None:
     require(chance > geometric + 1e-9, f"your schedule has a chance of {chance:.3f}, which does not win. {advice}")
 
 
-def exercise_3(propose: Any) -> None:
+def exercise_3(propose: Function) -> None:
     rng = np.random.default_rng(0)
 
     def change(layout: Array, name: str = "your proposal") -> tuple[int, int]:
@@ -102,7 +102,7 @@ def _shortest_round_trip() -> float:
     return float((shortest[:, -1] + distance[:-1, -1]).min())
 
 
-def exercise_4(length: Any, route: Any) -> None:
+def exercise_4(length: Function, route: object) -> None:
     distance, rng = _distances(), np.random.default_rng(0)
 
     def legs(order: NDArray[Any]) -> Array:
@@ -117,8 +117,9 @@ def exercise_4(length: Any, route: Any) -> None:
     if stops.shape == (VILLAGES + 1,) and stops[0] == stops[-1]:
         stops = stops[:-1]
     stops = numbers("your route", stops, (VILLAGES,))
-    for missed in np.setdiff1d(range(VILLAGES), stops):
-        raise Mistake(f"your route misses village {missed}. It should list each of 0 to {VILLAGES - 1} once.")
+    missed = np.setdiff1d(range(VILLAGES), stops)
+    if len(missed):
+        raise Mistake(f"your route misses village {missed[0]}. It should list each of 0 to {VILLAGES - 1} once.")
     km = legs(stops.astype(int)).sum()
     blind = distance.sum() / (VILLAGES - 1)  # the mean length of a random route
     require(km < blind, f"your route, of {km:.1f} km, is no better than a random one. Is a sign flipped?")
@@ -130,7 +131,7 @@ def _metropolis(rise: float, T: float) -> float:
     return math.exp(-max(rise, 0) / T)
 
 
-def exercise_5(rule: Any, loop: Any, flipped_end: Any) -> None:
+def exercise_5(rule: Function, loop: Function, flipped_end: object) -> None:
     with np.errstate(all="ignore"):  # min(1, np.exp(1e6)) is right, though NumPy grumbles
         _judge_rule(rule)
         _judge_loop(loop)
@@ -140,7 +141,7 @@ def exercise_5(rule: Any, loop: Any, flipped_end: Any) -> None:
     require(end == likeliest, "Most broken runs end elsewhere. Which moves does the flipped rule always accept?")
 
 
-def _judge_rule(rule: Any) -> None:
+def _judge_rule(rule: Function) -> None:
     """Several mistakes agree on any one move, so each is recognised by its answers to all of them."""
     cases = [(3.0, 2.0), (0.5, 0.25), (1.0, 5.0), (0.0, 2.0), (-3.0, 2.0), (-0.5, 0.25)]
     rise, T = np.array(cases).T
@@ -173,7 +174,7 @@ def _judge_rule(rule: Any) -> None:
     close(steep, call(steep, rule, -1000.0, 1e-3), 1)
 
 
-def _judge_loop(loop: Any) -> None:
+def _judge_loop(loop: Function) -> None:
     rng = np.random.default_rng(0)
     hot, cold = 1e15, 0.01
 
@@ -183,7 +184,7 @@ def _judge_loop(loop: Any) -> None:
         """From state 0, the states 1, 2, … are proposed in turn. At `hot` and `cold`, luck plays no part."""
         origins: list[Any] = []
 
-        def propose(state: int, rng: Any) -> int:
+        def propose(state: int, rng: object) -> int:
             origins.append(state)
             return min(len(origins), len(costs) - 1)
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from epilib import outbreaks
-from epilib.exercises.judging import call, choice, close, feasible, given, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, choice, close, feasible, given, numbers, require, same_function
 from epilib.problem import Problem
 
 IN_BED = np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4])
@@ -17,7 +17,7 @@ def _school(b: float, gamma: float, law: str = "escape") -> Array:
     return np.array([path["R"][-1], path["I"].max(), path["I"].argmax()])
 
 
-def exercise_2(summary: Any, differs: Any) -> None:
+def exercise_2(summary: Function, differs: object) -> None:
     results = []
     for days in 4, 2, 10:
         name = f"your result for an illness of {days} days"
@@ -41,7 +41,7 @@ def exercise_2(summary: Any, differs: Any) -> None:
     choice("the one that differs", differs, varying, dict.fromkeys(steady, nudge))
 
 
-def exercise_3(unstable_above: Any, swing: Any) -> None:
+def exercise_3(unstable_above: Function, swing: object) -> None:
     mistakes = {
         "That is where the endemic equilibrium appears. It is stable for a while after.": lambda gamma: gamma,
         "There a departure starts to change sign each day, but it still shrinks.": lambda gamma: gamma + 1,
@@ -70,7 +70,7 @@ def _extinction(b: float, gamma: float, infects_on_last_day: bool = True) -> flo
     return q
 
 
-def exercise_4(died_out: Any, dies_out: Any) -> None:
+def exercise_4(died_out: object, dies_out: Function) -> None:
     if died_out is ...:  # the exercise is untouched if the function is empty too
         call("your function", dies_out, 0.5, 0.25)
     found = numbers("the list of chances", died_out, (4,))
@@ -95,7 +95,7 @@ def exercise_4(died_out: Any, dies_out: Any) -> None:
     same_function("your function", dies_out, _extinction, cases, atol=1e-3, mistakes=mistakes)
 
 
-def exercise_5(problem: Any, values: Any, curve: Any) -> None:
+def exercise_5(problem: Any, values: object, curve: object) -> None:
     """Any model may be tried, so the check is that its cost is the one asked for, and that it fits better."""
     require(isinstance(given("your problem", problem), Problem), "Your problem should be an `epilib.Problem`.")
     plan = feasible("your fit", values, problem)

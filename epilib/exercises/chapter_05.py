@@ -1,13 +1,12 @@
 """Checks for chapter 5, on metapopulations."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from epilib import problems
-from epilib.exercises.judging import call, close, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, close, numbers, require, same_function
 from epilib.trajectory import Trajectory
 
 _X_TO_Y, _Y_TO_X = np.s_[:2], np.s_[2:]
@@ -21,7 +20,7 @@ def _screened(let_through: float, days: int, columns: slice = _X_TO_Y) -> Trajec
     return towns.simulate(plan)
 
 
-def exercise_1(next_generation: Any) -> None:
+def exercise_1(next_generation: Function) -> None:
     # Only unequal flows tell a travel matrix from its transpose.
     cases = [
         (np.array([[0.7, 0.3], [0.1, 0.9]]), np.array([0.4, 0.05]), 0.25),
@@ -54,7 +53,7 @@ def exercise_1(next_generation: Any) -> None:
     same_function("your function", next_generation, right, cases, mistakes=mistakes)
 
 
-def exercise_3(attack: Any) -> None:
+def exercise_3(attack: Function) -> None:
     def total(let_through: float, days: int = 150, columns: slice = _X_TO_Y) -> float:
         return float(_screened(let_through, days, columns)["R"][-1].sum())
 
@@ -71,7 +70,7 @@ def exercise_3(attack: Any) -> None:
     same_function("your function", attack, total, [(0.0003,), (0.003,), (0.03,), (0,)], 0, 1.5, mistakes)
 
 
-def exercise_4(crossings: Any, nobody: Any) -> None:
+def exercise_4(crossings: Function, nobody: object) -> None:
     def expected(let_through: float, place: int = 0, columns: slice = _X_TO_Y) -> float:
         return let_through * float(_screened(let_through, 60, columns)["I"][:, :, place].sum())
 
@@ -88,7 +87,7 @@ def exercise_4(crossings: Any, nobody: Any) -> None:
     close("the chance", nobody, none, atol=0.02, mistakes={"That is the chance that somebody does cross.": 1 - none})
 
 
-def exercise_5(roads: Any) -> None:
+def exercise_5(roads: Function) -> None:
     for m, direct in (0.003, 0.001), (0.02, 0.0005):
         right = np.array([[0, m, direct], [m, 0, m], [0, m, 0]])
         flow = numbers("your matrix", call("your function", roads, m, direct), (3, 3))

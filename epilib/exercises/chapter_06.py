@@ -1,13 +1,13 @@
 """Checks for chapter 6, on optimal control."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from epilib import Problem, sweep
-from epilib.exercises.judging import call, cheap, close, feasible, given, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, cheap, close, feasible, given, numbers, require, same_function
+from epilib.problem import Control, Params, State, Value
 
 _CONTACTS, _RECOVERY, _PRICE = 0.5, 0.25, 0.2
 
@@ -15,7 +15,7 @@ _CONTACTS, _RECOVERY, _PRICE = 0.5, 0.25, 0.2
 def _town(days: int = 100, moved: float = 0.0) -> Problem:
     """The chapter's town, with so many decisions. Its equations are the notebook's, so they are compiled already."""
 
-    def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any]:
+    def step(state: State, control: Control, day: Value, p: Params) -> State:
         S, I = state
         new = p.b * (1 - control[0]) * S * I
         return S - new, I + new - p.gamma * I
@@ -46,7 +46,7 @@ def _sis_gradient(plan: Array, slip: str = "") -> Array:
     return gradient
 
 
-def exercise_3(sis_gradient: Any) -> None:
+def exercise_3(sis_gradient: Function) -> None:
     slips = {
         "final cost": "The final cost is missing. The last day's illness is charged, so the last costate is not 0.",
         "running cost": "The running cost is missing from the adjoint equation: each day's illness adds to the price.",
@@ -61,7 +61,7 @@ def exercise_3(sis_gradient: Any) -> None:
     same_function("your function", sis_gradient, _sis_gradient, [(plan,) for plan in plans], 1e-4, 1e-6, mistakes)
 
 
-def exercise_4(three_prices: Any) -> None:
+def exercise_4(three_prices: Function) -> None:
     # Larger than the question's millionth, which would magnify a solver's small error a million times.
     found = {x: numbers("your result", call("your function", three_prices, x), (3,)) for x in (0.01, 0.002)}
     town = _town()
@@ -83,7 +83,7 @@ def exercise_4(three_prices: Any) -> None:
             close(f"{name}, when {moved:g} of the town is moved,", answer, right, rtol=0.01, mistakes=mistakes)
 
 
-def exercise_5(shortsighted: Any, farsighted: Any) -> None:
+def exercise_5(shortsighted: object, farsighted: object) -> None:
     given("your first plan", shortsighted)
     short = _town(40)
     length = numbers("your first plan", getattr(shortsighted, "controls", shortsighted)).size

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+
 from epilib import Problem, problems, sweep
+from epilib._core.aliases import Array
 from epilib.exercises.judging import (
+    Function,
     Mistake,
     call,
     cheap,
@@ -19,12 +23,11 @@ from epilib.exercises.judging import (
     require,
     same_function,
 )
-from epilib.layout import Array
 
 _NO_FINAL_COST = "The final cost is missing: day 3 has no decision, but its illness counts."
 
 
-def exercise_2(plan: Any, total: Any) -> None:
+def exercise_2(plan: object, total: object) -> None:
     values = numbers("your plan", getattr(plan, "controls", plan)).ravel()
     if len(values) == 3:  # day 0 is included
         require(abs(values[0]) < 1e-9, "Your plan vaccinates on day 0, before the vaccine has come.")
@@ -46,7 +49,7 @@ def exercise_2(plan: Any, total: Any) -> None:
     close("the total cost", total, right, rtol=2e-3, mistakes=mistakes)
 
 
-def exercise_3(dosed: Any) -> None:
+def exercise_3(dosed: Function) -> None:
     for price, plan in (0.3, [0.5, 0.2, 0.7]), (2.0, [0.1, 0.8, 0.3]):
         problem = call("your function", dosed, price)
         require(isinstance(problem, Problem), f"Your function should return an epilib.Problem, not {problem!r:.60}.")
@@ -70,7 +73,7 @@ def exercise_3(dosed: Any) -> None:
         close(name, call("your problem", problem.cost, plan), I.sum() + expense, rtol=1e-6, mistakes=mistakes)
 
 
-def exercise_4(plan: Any) -> None:
+def exercise_4(plan: object) -> None:
     given("your plan", plan)
 
     def bills(problem: Problem, plans: Array) -> Array:
@@ -92,7 +95,7 @@ def exercise_4(plan: Any) -> None:
     raise Mistake(f"Your plan is feasible, but with its fees it costs {cost:.2f}, and another costs less.")
 
 
-def _worth(plan: Any, final_cost: bool = True, lag: int = 1) -> Array:
+def _worth(plan: Sequence[float] | Array, final_cost: bool = True, lag: int = 1) -> Array:
     """(7.3). The weights of the expense do not enter the adjoint equation, so any will do."""
     camp = problems.vaccination()
     S, I, _ = camp.simulate(plan).states[:-1].T
@@ -105,11 +108,11 @@ def _worth(plan: Any, final_cost: bool = True, lag: int = 1) -> Array:
     return S * (risk * price_of_I + (1 - risk) * price_of_S)
 
 
-def _prices(plan: Any, slope: float = 2, days: tuple[int, int] = (1, 2), **slips: Any) -> Array:
+def _prices(plan: Sequence[float] | Array, slope: float = 2, days: tuple[int, int] = (1, 2), **slips: Any) -> Array:
     return np.linalg.solve([[slope * plan[t], 1] for t in days], _worth(plan, **slips)[list(days)])
 
 
-def exercise_5(prices: Any, optimiser: Any) -> None:
+def exercise_5(prices: Function, optimiser: object) -> None:
     cases = [(np.array(plan),) for plan in ([0.8, 0.25, 0.04], [0.6, 0.4, 0.1], [0.8, 0.1, 0.3])]
     call("your function", prices, *cases[0])
     mistakes: dict[str, Callable[..., Array]] = {

@@ -1,16 +1,15 @@
 """Checks for chapter 8, on travel restrictions."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from epilib import problems, sweep
-from epilib.exercises.judging import choice, close, feasible, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, choice, close, feasible, require, same_function
 
 
-def exercise_2(checkpoint: Any, share: Any) -> None:
+def exercise_2(checkpoint: object, share: object) -> None:
     leaky = problems.travel()
     names = leaky.control_names
     alone = {name: sweep(leaky.fix(**dict.fromkeys(set(names) - {name}))).cost for name in names}
@@ -26,7 +25,7 @@ def exercise_2(checkpoint: Any, share: Any) -> None:
     close("the share", share, saving / (nothing - least), atol=0.01, mistakes=mistakes)
 
 
-def exercise_3(late: Any, ill: Any) -> None:
+def exercise_3(late: Function, ill: object) -> None:
     leaky = problems.travel()
 
     def shutting(columns: slice, level: float = 0.001, delay: int = 0) -> Callable[[int], Array]:
@@ -52,7 +51,7 @@ def exercise_3(late: Any, ill: Any) -> None:
     close("the number ill", ill, in_x[4], atol=0.6, mistakes=other_days)
 
 
-def exercise_4(share_ill: Any) -> None:
+def exercise_4(share_ill: Function) -> None:
     rng = np.random.default_rng(0)
     cases = [tuple(rng.uniform(1, 500, (3, 2, 2))) for _ in range(3)]
 
@@ -67,7 +66,7 @@ def exercise_4(share_ill: Any) -> None:
     same_function("your function", share_ill, right, cases, mistakes=mistakes)
 
 
-def exercise_5(plan: Any, ill: Any) -> None:
+def exercise_5(plan: object, ill: object) -> None:
     sealed = problems.travel(days=300, min_flow=0)
     controls = feasible("your plan", plan, sealed)
     require(not controls[60:].max() < controls[:60].min(), "Your plan is upside down: here a low control is strict.")

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from epilib import anneal, problems, sweep
-from epilib.exercises.judging import call, cheap, close, feasible, given, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, cheap, close, feasible, given, numbers, require, same_function
 
 _short_illness = partial(problems.combined, recovery=6 / 7, terminal_power=1)  # with the second set of weights
 _MIRROR = [1, 0, 3, 2, 5, 4]
 
 
-def exercise_2(simple: Any) -> None:
+def exercise_2(simple: object) -> None:
     values = numbers("your plan", simple)
     week, day = problems.combined(), _short_illness()
     plan = feasible("your plan", np.tile(values.ravel(), (49, 1)) if values.size == 6 else values, week)
@@ -27,7 +26,7 @@ def exercise_2(simple: Any) -> None:
         cheap(f"your plan, for the {name} illness,", plan, problem, sweep(problem).cost)
 
 
-def exercise_3(threshold: Any, plan: Any) -> None:
+def exercise_3(threshold: object, plan: object) -> None:
     given("the threshold", threshold)
     problem = _short_illness(max_distancing=0.6)
     b, recovery = problem.params["beta"], problem.params["recovery"]
@@ -43,7 +42,7 @@ def exercise_3(threshold: Any, plan: Any) -> None:
     cheap("your plan", controls, problem, sweep(problem).cost, within=0.01)
 
 
-def exercise_4(own_bill: Any) -> None:
+def exercise_4(own_bill: Function) -> None:
     call("your function", own_bill, np.tile([0.1, 0.1, 0.02, 0.02, 0.01, 0.01], (49, 1)), 0)
     day = _short_illness()
     weights = np.array([day.params[f"{measure}_cost"] for measure in ("distancing", "treatment", "travel")])
@@ -70,7 +69,7 @@ def exercise_4(own_bill: Any) -> None:
     same_function("your function", own_bill, bill, [(plan, 0), (plan, 1)], 0, 1e-7, mistakes)
 
 
-def exercise_5(mirror: Any, even: Any, uneven: Any) -> None:
+def exercise_5(mirror: Function, even: object, uneven: object) -> None:
     mistakes: dict[str, Callable[..., Array]] = {
         "The two flows must change places too.": lambda plan: plan[:, [1, 0, 3, 2, 4, 5]],
         "Reversing the columns mixes up the measures. Swap within each pair.": lambda plan: plan[:, ::-1],

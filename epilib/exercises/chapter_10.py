@@ -1,18 +1,18 @@
 """Checks for chapter 10, on comparing random algorithms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from epilib import Problem, anneal, sweep
 from epilib.comparison import CASES, TOLERANCE
-from epilib.exercises.judging import Mistake, call, close, given, numbers, require
+from epilib.exercises.judging import Function, Mistake, call, close, given, numbers, require
 
 SETTINGS = ("acceptance", "chain_length", "cooling_rate", "final_temperature", "moves", "start_temperature")
 
 
-def exercise_2(spin_each: Callable[..., Any], one_spin: Any, five_spins: Any) -> None:
+def exercise_2(spin_each: Function, one_spin: object, five_spins: object) -> None:
     rng, slices, count, trials = np.random.default_rng(0), np.array([5.0, 3, 1, 1]), 5, 2000
     chances = slices / slices.sum()
     chosen = np.array(

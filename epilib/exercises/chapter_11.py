@@ -6,8 +6,19 @@ from typing import Any
 import numpy as np
 
 from epilib import rationing, sweep
-from epilib.exercises.judging import call, cheap, choice, close, feasible, given, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import (
+    Function,
+    call,
+    cheap,
+    choice,
+    close,
+    feasible,
+    given,
+    numbers,
+    require,
+    same_function,
+)
 
 LEAST, MOST = rationing.POLICIES
 ZONE_B, ZONE_C = (0.085, 0.18), (0.1, 0.25)
@@ -21,7 +32,7 @@ def _threshold(holds: Callable[[float], bool], low: float, high: float) -> float
     return high
 
 
-def exercise_2(burdens: Callable[..., Any]) -> None:
+def exercise_2(burdens: Function) -> None:
     def right(path: rationing.Path, discount: float = 0.1) -> Array:
         return np.asarray(np.trapezoid(np.exp(-discount * path.times) * path.infected.T, path.times))
 
@@ -35,7 +46,7 @@ def exercise_2(burdens: Callable[..., Any]) -> None:
     same_function("your function", burdens, right, cases, rtol=0.01, mistakes=mistakes)
 
 
-def exercise_3(theta: Any) -> None:
+def exercise_3(theta: object) -> None:
     found = float(numbers("your exponent", theta, ()))
 
     def minister_wins(exponent: float) -> bool:
@@ -47,7 +58,7 @@ def exercise_3(theta: Any) -> None:
     require(found < right + 0.1, "Her rule wins from a smaller exponent than that. Find where the two costs cross.")
 
 
-def exercise_4(least_supply: Callable[..., Any]) -> None:
+def exercise_4(least_supply: Function) -> None:
     def right(policy: str, start: tuple[float, float]) -> float:
         return _threshold(lambda supply: rationing.follow(policy, start, capacity=supply).contained, 0.2, 0.4)
 
@@ -63,7 +74,7 @@ def exercise_4(least_supply: Callable[..., Any]) -> None:
         close(name, found, right(policy, start), rtol=0, atol=1.1e-3, mistakes=mistakes)
 
 
-def exercise_5(winner: Any, start: Any, plan: Any) -> None:
+def exercise_5(winner: object, start: object, plan: object) -> None:
     given("the winner", winner)
     crossed: dict[str, Any] = {"beta": 0.03, "coupling": 0.25}
     better, worse = sorted(rationing.POLICIES, key=lambda policy: rationing.follow(policy, ZONE_B, **crossed).cost)

@@ -1,13 +1,11 @@
 """Checks for chapter 12, on many places. Its problems are built from data that epilib lacks, so they are passed in."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from epilib import Problem, sweep
-from epilib.exercises.judging import call, cheap, close, feasible, given, numbers, require
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib._core.view import view_of
+from epilib.exercises.judging import Function, call, cheap, close, feasible, given, numbers, require
 
 SOURCE, CAPITAL = "Yucatán", "Distrito Federal"
 
@@ -16,7 +14,7 @@ def _places(problem: Problem) -> list[str]:
     return [name.removeprefix("distancing_") for name in problem.control_names if name.startswith("distancing_")]
 
 
-def exercise_2(predicted: Any, alone: Any, delays: Any, *, problem: Problem) -> None:
+def exercise_2(predicted: object, alone: object, delays: object, *, problem: Problem) -> None:
     b, gamma = problem.params["beta"], problem.params["recovery"]
     growth = np.log(1 + b - gamma)
     mistakes = {
@@ -46,7 +44,7 @@ def exercise_2(predicted: Any, alone: Any, delays: Any, *, problem: Problem) -> 
     close("the pair of delays", delays, right, atol=0.9, mistakes=slips)
 
 
-def exercise_3(per_case: Any, per_susceptible: Any, *, problem: Problem, plan: Array) -> None:
+def exercise_3(per_case: object, per_susceptible: object, *, problem: Problem, plan: Array) -> None:
     given("the price of a case", per_case)
     everybody, capital = problem.params["everybody"], _places(problem).index(CAPITAL)
 
@@ -69,7 +67,7 @@ def exercise_3(per_case: Any, per_susceptible: Any, *, problem: Problem, plan: A
 
 def _react(problem: Problem, m: Array) -> Array:
     """A year of the local rule that suits the long horizon, when the time shares are m."""
-    p, start = problem.params, problem.states.split(problem.initial_state)
+    p, start = problem.params, problem.states.split(view_of(problem).initial)
     N, S, I = p["population"], start["S"], start["I"]
     plan = np.zeros((52, 2, len(N)))
     for f, _ in plan:
@@ -80,7 +78,7 @@ def _react(problem: Problem, m: Array) -> Array:
     return plan.reshape(52, -1)
 
 
-def exercise_4(share_saved: Callable[..., Any], reaction: Any, *, problem: Problem) -> None:
+def exercise_4(share_saved: Function, reaction: object, *, problem: Problem) -> None:
     halfway = (problem.lower + problem.upper) / 2
     share = call("your function", share_saved, problem, halfway)
     nothing, cost, least = problem.cost(problem.baseline), problem.cost(halfway), sweep(problem).cost
@@ -98,7 +96,7 @@ def exercise_4(share_saved: Callable[..., Any], reaction: Any, *, problem: Probl
     close("the local rule's plan", reaction, _react(problem, busier), atol=1e-9, mistakes=stale)
 
 
-def exercise_5(state: Any, plan: Any, *, problem: Problem) -> None:
+def exercise_5(state: object, plan: object, *, problem: Problem) -> None:
     given("the state", state)
     require(isinstance(state, str) and state in _places(problem), f"The state should be in `names`, not {state!r:.60}.")
     controls = feasible("your plan", plan, problem)

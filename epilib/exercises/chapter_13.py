@@ -1,22 +1,21 @@
 """Checks for chapter 13, on age groups. Its problems are built from data that epilib lacks, so they are passed in."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from epilib import Problem, problems, sweep
-from epilib.exercises.judging import Mistake, call, cheap, close, feasible, given, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, Mistake, call, cheap, close, feasible, given, require, same_function
 
 
-def _like(problem: Problem, **changes: Any) -> Problem:
+def _like(problem: Problem, **changes: object) -> Problem:
     p = problem.params
     settings = {"population": p["population"], "contacts": p["contacts"], "harm": p["harm"], **changes}
     return problems.age_vaccination(**settings, days=problem.days, hold=problem.hold)
 
 
-def exercise_2(final_size: Callable[..., Any]) -> None:
+def exercise_2(final_size: Function) -> None:
     def right(beta: float, gamma: float, contacts: Array, rounds: int = 1000) -> Array:
         z = np.ones(len(contacts))
         for _ in range(rounds):
@@ -34,7 +33,7 @@ def exercise_2(final_size: Callable[..., Any]) -> None:
     same_function("your function", final_size, right, cases, atol=2e-3, mistakes=mistakes)
 
 
-def exercise_3(compromise: Callable[..., Any], *, problem: Problem) -> None:
+def exercise_3(compromise: Function, *, problem: Problem) -> None:
     for c in 50, 500, 5000:
         name = f"your plan for c = {c}"
         plan = feasible(name, call("your function", compromise, c), problem)
@@ -55,13 +54,13 @@ def _in_order(problem: Problem, order: slice) -> Array:
     return np.diff(served, axis=0)[:, order]
 
 
-def exercise_4(late: Any, gap: Any, *, problem: Problem) -> None:
+def exercise_4(late: Any, gap: object, *, problem: Problem) -> None:
     given("your problem", late)
     alike = isinstance(late, Problem) and late.lower.shape == problem.lower.shape
     require(alike, "Your problem should be one that `campaign` makes, with its usual groups and months.")
     young, old = _in_order(problem, np.s_[:]), _in_order(problem, np.s_[::-1])
 
-    def toll(**changes: Any) -> Array:
+    def toll(**changes: object) -> Array:
         return _like(problem, **{"reproduction_number": 1.4, "prevalence": 0.01, **changes}).cost([young, old])
 
     right, found = toll(), late.cost([young, old])
@@ -78,7 +77,7 @@ def exercise_4(late: Any, gap: Any, *, problem: Problem) -> None:
     close("the gap", gap, right[0] - right[1], rtol=0.02, mistakes=swapped)
 
 
-def exercise_5(spread: Callable[..., Any], finest: Any, *, people: Array, meetings: Array, fatality: Array) -> None:
+def exercise_5(spread: Function, finest: object, *, people: Array, meetings: Array, fatality: Array) -> None:
     def right(plan: Array, bands: Array) -> Array:
         return np.repeat(plan / bands.reshape(4, 4).sum(axis=1), 4, axis=1) * bands
 

@@ -1,18 +1,17 @@
 """Checks for chapter 14, on hard problems."""
 
-from collections.abc import Callable
 from itertools import product
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
 from epilib import Problem, anneal, sweep
-from epilib.exercises.judging import call, cheap, close, feasible, given, numbers, require, same_function
-from epilib.layout import Array
+from epilib._core.aliases import Array
+from epilib.exercises.judging import Function, call, cheap, close, feasible, given, numbers, require, same_function
+from epilib.problem import Control, Params, State, Value
 
 
-def exercise_2(years: Any, plan: Any, *, problem: Problem) -> None:
+def exercise_2(years: object, plan: object, *, problem: Problem) -> None:
     weeks = len(problem.lower)
     days = 2.0**weeks / 1e6 / (24 * 3600)
     units = {"That is in days.": days, "That is in hours.": 24 * days, "That is in seconds.": 24 * 3600 * days}
@@ -31,7 +30,7 @@ def exercise_2(years: Any, plan: Any, *, problem: Problem) -> None:
     cheap("your plan", plan, lever, least)
 
 
-def exercise_3(ramp: Callable[..., Any], plan: Any, *, problem: Problem) -> None:
+def exercise_3(ramp: Function, plan: object, *, problem: Problem) -> None:
     def right(I: float, width: float) -> float:
         return float(0.1 * (1 + np.tanh((I - 0.05) / (2 * width))))
 
@@ -51,7 +50,7 @@ def exercise_3(ramp: Callable[..., Any], plan: Any, *, problem: Problem) -> None
     cheap("your plan", controls, problem, least, within=0.01)
 
 
-def _quarter_day(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any]:
+def _quarter_day(state: State, control: Control, day: Value, p: Params) -> State:
     S, I = state
     new = 0.25 * 0.5 * (1 - control[0]) * S * I
     return S - new, I + new - 0.25 * 0.25 * I
@@ -69,7 +68,7 @@ def _rationed(budget: float) -> Problem:
     )
 
 
-def exercise_4(estimate: Any, plan: Any) -> None:
+def exercise_4(estimate: object, plan: object) -> None:
     given("your estimate", estimate)
     old, larger = _rationed(10), _rationed(11)
     best = sweep(old).controls
@@ -87,7 +86,7 @@ def exercise_4(estimate: Any, plan: Any) -> None:
     cheap("your plan", plan, larger, sweep(larger).cost)
 
 
-def exercise_5(seirs: Callable[..., Any], settled: Any) -> None:
+def exercise_5(seirs: Function, settled: object) -> None:
     p = SimpleNamespace(b=0.6, onset=1 / 3, gamma=0.25)
 
     def right(state: Array, control: Array, rate: float = 1 / 90) -> Array:

@@ -6,13 +6,16 @@ A `name` is how the message calls the answer, such as "your plan".
 import copy
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib.layout import Array
+from epilib._core.aliases import Array
 from epilib.problem import Problem
+
+Answer = TypeVar("Answer")
+Function = Callable[..., Any]  # a student's, which may take and return anything
 
 
 class Mistake(AssertionError):
@@ -28,18 +31,18 @@ class Unanswered(Mistake):
         self.is_function = is_function
 
 
-def require(condition: Any, message: str) -> None:
+def require(condition: object, message: str) -> None:
     if not condition:
         raise Mistake(message)
 
 
-def given(name: str, answer: Any) -> Any:
+def given(name: str, answer: Answer) -> Answer:
     if answer is ... or answer is None:
         raise Unanswered(name)
     return answer
 
 
-def numbers(name: str, answer: Any, shape: tuple[int, ...] | None = None) -> Array:
+def numbers(name: str, answer: object, shape: tuple[int, ...] | None = None) -> Array:
     """The answer as an array of floats. A list, a tuple, a pandas table or a column will do as well as an array."""
     given(name, answer)
     values = list(answer.values()) if isinstance(answer, Mapping) else answer
@@ -55,7 +58,7 @@ def numbers(name: str, answer: Any, shape: tuple[int, ...] | None = None) -> Arr
         raise Mistake(f"{name} should be numbers, not {answer!r:.60}.") from None
     if shape is not None and array.squeeze().shape != tuple(n for n in shape if n != 1):
         wanted = f"have shape {shape}" if shape else "be one number"
-        turned = " It may be transposed." * (len(shape) == 2 and array.shape == shape[::-1])
+        turned = " It may be transposed." if len(shape) == 2 and array.shape == shape[::-1] else ""
         raise Mistake(f"{name} should {wanted}, but has shape {array.shape}.{turned}")
     require(np.isfinite(array).all(), f"{name} has a NaN or an infinity in it.")
     return array if shape is None else array.reshape(shape)
@@ -63,7 +66,7 @@ def numbers(name: str, answer: Any, shape: tuple[int, ...] | None = None) -> Arr
 
 def close(
     name: str,
-    answer: Any,
+    answer: object,
     right: ArrayLike,
     rtol: float = 1e-3,
     atol: float = 0.0,
@@ -92,7 +95,7 @@ def close(
     raise Mistake(f"{what} is {found[first]:.6g}, which is too {side}.")
 
 
-def choice(name: str, answer: Any, right: Any, wrong: Mapping[Any, str]) -> None:
+def choice(name: str, answer: object, right: object, wrong: Mapping[Any, str]) -> None:
     """One of a few options. `wrong` gives each of the others, with a nudge. Letter case does not matter."""
     text = str(given(name, answer)).strip().casefold()
     for option, nudge in wrong.items():
@@ -101,7 +104,7 @@ def choice(name: str, answer: Any, right: Any, wrong: Mapping[Any, str]) -> None
     require(text == str(right).casefold(), f"{name} should be one of {options}, not {answer!r:.60}.")
 
 
-def call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def call(name: str, function: Function, *arguments: object) -> Any:
     """What the student's function returns. It gets copies of arrays, so it may change them."""
     require(callable(given(name, function)), f"{name} should be a function. Pass it without brackets after it.")
     try:
@@ -119,12 +122,12 @@ def call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
 
 def same_function(
     name: str,
-    function: Callable[..., Any],
-    right: Callable[..., Any],
+    function: Function,
+    right: Function,
     cases: Iterable[tuple[Any, ...]],
     rtol: float = 1e-6,
     atol: float = 1e-12,
-    mistakes: Mapping[str, Callable[..., Any]] | None = None,
+    mistakes: Mapping[str, Function] | None = None,
 ) -> None:
     """The function must agree with `right` on each tuple of arguments. `mistakes` are usual wrong functions."""
     for case in cases:
@@ -133,22 +136,24 @@ def same_function(
         close(f"the result of {name} for ({shown})", call(name, function, *case), right(*case), rtol, atol, wrong)
 
 
-def _briefly(argument: Any) -> str:
+def _briefly(argument: object) -> str:
     text = str(argument.tolist() if isinstance(argument, np.ndarray) else argument)
     return f"{argument:g}" if isinstance(argument, float) else text if len(text) <= 30 else "…"
 
 
-def transition_matrix(name: str, answer: Any, states: int) -> Array:
+def transition_matrix(name: str, answer: object, states: int) -> Array:
     P = numbers(name, answer, (states, states))
     require((P >= -1e-12).all(), f"{name} has a negative entry, and its entries are probabilities.")
-    for row in np.flatnonzero(~np.isclose(P.sum(axis=1), 1)):
+    wrong = ~np.isclose(P.sum(axis=1), 1)
+    if wrong.any():
+        row = wrong.argmax()
         turned = "is transposed: its columns add up to 1, but row i should hold the chances of leaving state i."
         require(not np.allclose(P.sum(axis=0), 1), f"{name} {turned}")
         raise Mistake(f"Row {row} of {name} adds up to {P[row].sum():.6g}, not 1. Staying put counts as a move.")
     return P
 
 
-def feasible(name: str, answer: Any, problem: Problem) -> Array:
+def feasible(name: str, answer: object, problem: Problem) -> Array:
     """The answer as a plan within the problem's bounds, budgets and grid. A solver's whole result will do too."""
     plan = numbers(name, getattr(answer, "controls", answer), problem.lower.shape)
     hair = 1e-7 * (problem.upper - problem.lower)  # other libraries' solvers overstep a limit by about so much
@@ -159,13 +164,15 @@ def feasible(name: str, answer: Any, problem: Problem) -> Array:
     except ValueError as error:
         raise Mistake(f"{error}.") from None
     levels = (plan - problem.lower) / np.where(problem.grid_step > 0, problem.grid_step, np.inf)
-    for k, j in np.argwhere(np.abs(levels - levels.round()) > 1e-6):
+    between = np.abs(levels - levels.round()) > 1e-6
+    if between.any():
+        k, j = np.argwhere(between)[0]
         control = problem.control_names[j]
         raise Mistake(f"{name} sets {control} to {plan[k, j]:g} in decision {k}, which is between the allowed levels.")
     return plan
 
 
-def cheap(name: str, answer: Any, problem: Problem, least: float, within: float = 1e-3) -> None:
+def cheap(name: str, answer: object, problem: Problem, least: float, within: float = 1e-3) -> None:
     """Any feasible plan passes whose cost is at most a fraction `within` above `least`."""
     cost = problem.cost(feasible(name, answer, problem))
     excess = (cost - least) / abs(least)

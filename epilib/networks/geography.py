@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array
+from epilib._core import checks
+from epilib._core.aliases import Array
 
 EARTH_RADIUS = 6371.0088  # the mean, in km
 MAX_PLACES = 5_000  # every pair of places gets a number

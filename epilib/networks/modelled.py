@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array
+from epilib._core import checks
+from epilib._core.aliases import Array
 from epilib.networks.geography import distances
 from epilib.networks.network import Network, labels, one_each
 

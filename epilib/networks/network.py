@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array
+from epilib._core import checks
+from epilib._core.aliases import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -32,7 +32,7 @@ class Network:
         [4050.0, 500.0]
     """
 
-    def __init__(self, places: Iterable[str], population: ArrayLike, workers: Any) -> None:
+    def __init__(self, places: Iterable[str], population: ArrayLike, workers: object) -> None:
         self.places = labels(places)
         self.population = one_each("population", population, self.places, low=0)
         self.population.flags.writeable = False
@@ -53,12 +53,12 @@ class Network:
         shown = self.places if count <= 4 else (*self.places[:2], "...", self.places[-1])
         commuters = abs(self.workers.sum() - self.workers.trace())  # rounding must not print -0
         return (
-            f"Network({count:,} place{'s' * (count > 1)}: {', '.join(shown)}; "
+            f"Network({count:,} {'places' if count > 1 else 'place'}: {', '.join(shown)}; "
             f"{self.population.sum():,.0f} people, of whom {commuters:,.0f} work in another place)"
         )
 
 
-def labels(places: Any) -> tuple[str, ...]:
+def labels(places: object) -> tuple[str, ...]:
     if isinstance(places, str | set | frozenset) or not isinstance(places, Iterable):
         raise ValueError(f"places must be a list of labels, not {places!r:.80}")
     places = list(places)
@@ -78,7 +78,9 @@ def one_each(name: str, value: ArrayLike, places: tuple[str, ...], low: float, h
     array = checks.floats(name, value)
     if array.shape != (len(places),):
         raise ValueError(f"{name} must have shape ({len(places)},), a number for each place, not {array.shape}")
-    for i in np.flatnonzero(~(np.isfinite(array) & (low <= array) & (array <= high))):
+    wrong = ~(np.isfinite(array) & (low <= array) & (array <= high))
+    if wrong.any():
+        i = wrong.argmax()
         checks.within(f"{name} of {places[i]!r}", array[i], low, high)
     return array
 
@@ -93,7 +95,9 @@ def _matrix(workers: Any, places: tuple[str, ...]) -> "csr_array":
     if workers.shape != (len(places), len(places)):
         raise ValueError(f"workers must have shape {(len(places), len(places))}, [home, work], not {workers.shape}")
     matrix = sparse.csr_array(workers, dtype=np.float64, copy=True)
-    for entry in np.flatnonzero(~(np.isfinite(matrix.data) & (matrix.data >= 0))):
+    wrong = ~(np.isfinite(matrix.data) & (matrix.data >= 0))
+    if wrong.any():
+        entry = wrong.argmax()
         home, work = places[np.searchsorted(matrix.indptr, entry, side="right") - 1], places[matrix.indices[entry]]
         checks.within(f"workers from {home!r} to {work!r}", matrix.data[entry], 0)
     matrix.sum_duplicates()

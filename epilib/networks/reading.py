@@ -2,26 +2,25 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epilib import checks
-from epilib.layout import Array
-from epilib.networks.counts import counts
-from epilib.networks.files import grids
-from epilib.networks.matching import index_places, look_up, with_leading_zeros
+from epilib._core import checks
+from epilib._core.aliases import Array
+from epilib._tables.counts import counts
+from epilib._tables.files import Source, grids
+from epilib._tables.tables import Table, find_table
+from epilib.networks._matching import index_places, look_up, with_leading_zeros
 from epilib.networks.network import ROUNDING, Network
-from epilib.networks.tables import Table, find_table
 
 PerTable = str | tuple[str | None, str | None] | None
 
 
 @checks.lists_its_arguments
 def read_network(
-    places: Any,
-    flows: Any,
+    places: Source,
+    flows: Source,
     place: str = "fips",
     population: str = "population",
     home: str = "home",
@@ -78,7 +77,7 @@ def read_network(
     return Network(labels, people, sparse.coo_array((flow, (homes, works)), shape=(len(people), len(people))))
 
 
-def _pair(name: str, option: Any) -> tuple[str | None, ...]:
+def _pair(name: str, option: object) -> tuple[str | None, ...]:
     pair = tuple(option) if isinstance(option, tuple | list) else (option, option)
     if len(pair) != 2 or not all(isinstance(value, str | None) for value in pair):
         raise ValueError(f"{name} must be text, or a pair of texts for places and flows, not {option!r:.80}")
@@ -104,7 +103,8 @@ def _refuse_excess_workers(
 ) -> None:
     employed = np.bincount(homes, flow, minlength=len(people))
     most = people * (1 + ROUNDING)
-    for i in np.flatnonzero(employed > most).tolist():
+    if (employed > most).any():
+        i = int((employed > most).argmax())
         excessive = np.cumsum(flow * (homes == i)) > most[i]
         raise flows.error(
             int(excessive.argmax()),

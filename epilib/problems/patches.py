@@ -1,22 +1,24 @@
 """What the models with several patches share."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.layout import Array, subscripted
+from epilib._core import checks
+from epilib._core.aliases import Array, Integers
+from epilib.layout import subscripted
+from epilib.problem import Value
 
 MAX_PATCHES = 300  # every pair of patches has controls of its own; `commuting` is for more places than this
 
 
-def routes(count: int) -> tuple[Any, ...]:
+def routes(count: int) -> tuple[Integers, ...]:
     """The origin and the destination of every route, in the order of a plan's columns."""
     return np.nonzero(~np.identity(count, dtype=bool))
 
 
-def prevalence(susceptible: Any, infected: Any) -> Any:
+def prevalence(susceptible: Value, infected: Value) -> Value:
     """The infected as a fraction of the susceptible and infected; zero where there is nobody."""
     present = susceptible + infected
     return infected / np.where(present == 0, 1.0, present)
@@ -53,7 +55,9 @@ def checked_patches(susceptible: ArrayLike, infected: ArrayLike, flow: ArrayLike
         raise ValueError(f"flow must be {pair}a matrix of shape {(count, count)}, not of shape {matrix.shape}")
     if matrix.diagonal().any():
         raise ValueError("the diagonal of flow must be zero: flow[a][b] is the fraction that moves from a to b")
-    for origin in np.flatnonzero(matrix.sum(axis=1) > 1 + 1e-12):
+    too_many = matrix.sum(axis=1) > 1 + 1e-12
+    if too_many.any():
+        origin = too_many.argmax()
         exits = " and ".join(f"flow[{origin}][{b}] to {labels[b]}" for b in np.flatnonzero(matrix[origin]))
         raise ValueError(
             f"the fractions that leave {labels[origin]} each day ({exits}) add to {matrix[origin].sum():g}, "

@@ -1,19 +1,18 @@
 """Sharing a limited daily supply of vaccine among age groups."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.problem import Problem
+from epilib._core import checks
+from epilib.problem import Control, Params, Problem, State, Value
 
 MAX_GROUPS = 1_000
 HARD_TO_FIND = 0.005  # a share of each group, so that splitting a group in two changes nothing
 
 
-def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, ...]:
+def step(state: State, control: Control, day: Value, p: Params) -> State:
     susceptible, vaccinated, infected, removed, waiting = state
     (share,) = control
     reached = 1 - np.exp(-p.doses * share / (waiting + HARD_TO_FIND * p.population))
@@ -31,7 +30,7 @@ def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, ...]:
     )
 
 
-def final_cost(state: Any, p: Any) -> Any:
+def final_cost(state: State, p: Params) -> Value:
     _, _, infected, removed, _ = state
     return np.sum(p.harm * (infected + removed))
 

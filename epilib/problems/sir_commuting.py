@@ -1,18 +1,19 @@
 """Distancing and screening in many places that are linked by commuters."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epilib import checks
-from epilib.problem import Problem
+from epilib._core import checks
+from epilib._core.aliases import Array
+from epilib.problem import Control, Params, Problem, State, Value
 
 if TYPE_CHECKING:
     from epilib.networks import Network
 
 
-def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
+def step(state: State, control: Control, day: Value, p: Params) -> State:
     susceptible, infected, recovered = state
     distancing, screening = control
     kept_home = screening * infected
@@ -23,14 +24,14 @@ def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
     return susceptible - newly_infected, infected + newly_infected - newly_recovered, recovered + newly_recovered
 
 
-def running_cost(state: Any, control: Any, day: Any, p: Any) -> Any:
+def running_cost(state: State, control: Control, day: Value, p: Params) -> Value:
     _, infected, _ = state
     distancing, screening = control
     expense = p.population * (p.distancing_cost * distancing**2 + p.screening_cost * screening**2)
     return np.sum(infected + expense) / p.everybody
 
 
-def final_cost(state: Any, p: Any) -> Any:
+def final_cost(state: State, p: Params) -> Value:
     _, infected, _ = state
     return np.sum(infected) / p.everybody
 
@@ -121,7 +122,7 @@ def commuting(
     )
 
 
-def _first_cases(network: "Network", infected: Mapping[str, float]) -> Any:
+def _first_cases(network: "Network", infected: Mapping[str, float]) -> Array:
     if not hasattr(infected, "items"):
         raise ValueError(f'infected must be a dictionary such as {{"{network.places[0]}": 10}}, not {infected!r:.80}')
     positions = {place: k for k, place in enumerate(network.places)}

@@ -1,16 +1,14 @@
 """Travel restrictions between patches with residents and visitors: (4.6) and (4.7) of Alpízar (2011)."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.problem import Problem
+from epilib._core import checks
+from epilib.problem import Control, Params, Problem, State, Value
 from epilib.problems.patches import checked_patches, prevalence, routes
 
 
-def move(people: Any, leaving: Any, returning: Any) -> Any:
+def move(people: Value, leaving: Value, returning: Value) -> Value:
     """people[home, place] after a day's travel, given the fractions that take each route."""
     after = people.copy()
     origin, destination = routes(len(people))
@@ -21,7 +19,7 @@ def move(people: Any, leaving: Any, returning: Any) -> Any:
     return after
 
 
-def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
+def step(state: State, control: Control, day: Value, p: Params) -> State:
     susceptible, infected, removed = state
     infected_present = infected.sum(axis=0)
     newly_infected = p.beta * susceptible * infected_present
@@ -33,12 +31,12 @@ def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
     )
 
 
-def final_cost(state: Any, p: Any) -> Any:
+def final_cost(state: State, p: Params) -> Value:
     susceptible, infected, _ = state
     return np.sum(prevalence(susceptible.sum(axis=0), infected.sum(axis=0)) ** 2)
 
 
-def running_cost(state: Any, control: Any, day: Any, p: Any) -> Any:
+def running_cost(state: State, control: Control, day: Value, p: Params) -> Value:
     restriction = np.repeat(p.flow, 2) - control
     return final_cost(state, p) + p.travel_cost * np.sum(restriction**2)
 

@@ -1,12 +1,10 @@
 """Vaccination in one population: equations (4.4) and (4.5) of Alpízar (2011)."""
 
-from typing import Any
-
-from epilib import checks
-from epilib.problem import Problem
+from epilib._core import checks
+from epilib.problem import Control, Params, Problem, State, Value
 
 
-def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
+def step(state: State, control: Control, day: Value, p: Params) -> State:
     susceptible, infected, immune = state
     (vaccination,) = control
     unprotected = (1 - vaccination) * susceptible
@@ -18,13 +16,13 @@ def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any, Any]:
     )
 
 
-def running_cost(state: Any, control: Any, day: Any, p: Any) -> Any:
+def running_cost(state: State, control: Control, day: Value, p: Params) -> Value:
     _, infected, _ = state
     (vaccination,) = control
     return infected + p.quadratic_cost * vaccination**2 + p.linear_cost * vaccination
 
 
-def final_cost(state: Any, p: Any) -> Any:
+def final_cost(state: State, p: Params) -> Value:
     _, infected, _ = state
     return infected
 

@@ -1,17 +1,16 @@
 """Distancing, treatment and travel restrictions together: (4.8) to (4.10) of Alpízar (2011)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks
-from epilib.problem import Problem
+from epilib._core import checks
+from epilib.problem import Control, Params, Problem, State, Value
 from epilib.problems.patches import checked_patches, prevalence, routes
 
 
-def disperse(people: Any, flow: Any) -> Any:
+def disperse(people: Value, flow: Value) -> Value:
     """The people in each patch after a day's moves, given the fraction that takes each route."""
     after = people.copy()
     origin, destination = routes(len(people))
@@ -21,7 +20,7 @@ def disperse(people: Any, flow: Any) -> Any:
     return after
 
 
-def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any]:
+def step(state: State, control: Control, day: Value, p: Params) -> State:
     susceptible, infected = state
     distancing, treatment, *infected_flow = control
     escape = np.exp(-p.beta * (1 - distancing) * prevalence(susceptible, infected))
@@ -33,7 +32,7 @@ def step(state: Any, control: Any, day: Any, p: Any) -> tuple[Any, Any]:
     )
 
 
-def running_cost(state: Any, control: Any, day: Any, p: Any) -> Any:
+def running_cost(state: State, control: Control, day: Value, p: Params) -> Value:
     distancing, treatment, *infected_flow = control
     return (
         np.sum(p.counted * prevalence(*state) ** 2)
@@ -43,7 +42,7 @@ def running_cost(state: Any, control: Any, day: Any, p: Any) -> Any:
     )
 
 
-def final_cost(state: Any, p: Any) -> Any:
+def final_cost(state: State, p: Params) -> Value:
     return np.sum(p.counted * prevalence(*state) ** p.terminal_power)
 
 

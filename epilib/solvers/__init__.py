@@ -1,5 +1,15 @@
-"""Ways to search for the best plan. They know nothing of epidemics.
+"""Ways to search for the best plan: `annealing`, `genetic` and `sweep`. In each folder, start with `loop.py`.
 
-Each solver is a Python function that checks its arguments, and a kernel that does the work in short bursts. A kernel
-allocates nothing and keeps its whole state in buffers that the caller owns, so a run can pause after any burst.
+A solver's loop is a *kernel*: a compiled function, which allocates nothing. All that it remembers is in two arguments,
+the numbers in `run` and the arrays in `work`, so it can pause after any move. The rest is what the solvers share:
+
+    driver        calls a kernel in short bursts, and makes a `Result` of what it found
+    state         the numbers that every `run` has
+    space         the plans that may be tried, and their cost
+    starts        plans to start from
+    spending      how a random search keeps to the budgets
+    randomness    random numbers for kernels
+    history       the record of a run
+    progress      the progress bar
+    repetition    `repeat`, which makes many runs
 """

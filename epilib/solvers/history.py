@@ -1,31 +1,20 @@
 """A record of a run that stays the same size however long the run is."""
 
-from collections.abc import Sequence
-from typing import Any
+from epilib._compiler.backend.jit import inline
+from epilib._core.aliases import Array
+from epilib.solvers.state import BaseRun
 
-import numpy as np
-
-from epilib.compiler.jit import inline
-from epilib.layout import Array
-from epilib.result import History
-
-ROWS = 1024
-FIELDS = [("rows", np.int64), ("thinning", np.int64)]
+ROWS = 1024  # more than a figure can show
 
 
 @inline
-def row_for(history: Array, run: Any, entry: int) -> int:
-    """Where to write entry number `entry`. One entry in 2^thinning is kept, and the latest is always there."""
-    if run.rows == len(history):
+def row_for(history: Array, run: BaseRun, number: int) -> int:
+    """Where to write line `number`. When the table is full, every second row goes; the latest line is always there."""
+    if run.history_rows == len(history):
         for row in range(len(history) // 2):
             for column in range(history.shape[1]):
                 history[row, column] = history[2 * row, column]
-        run.thinning += 1
-    row = int(entry + (1 << run.thinning) - 1) >> run.thinning
-    run.rows = row + 1
+        run.history_halvings += 1
+    row = int(number + (1 << run.history_halvings) - 1) >> run.history_halvings  # number / 2^halvings, rounded up
+    run.history_rows = row + 1
     return int(row)
-
-
-def as_history(history: Array, run: Any, columns: Sequence[str]) -> History:
-    table = history[: run.rows].T.copy()
-    return History({name: table[column] for column, name in enumerate(columns)})

@@ -4,25 +4,27 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
-from typing import Any
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
-from epilib import checks
+from epilib._core import checks
+from epilib._core.aliases import Randomness
 from epilib.problem import Problem
 from epilib.result import Result
-from epilib.solvers import running
+from epilib.solvers import driver
+from epilib.solvers.progress import ProgressBar
 
 MAX_RUNS = 1_000_000
+_GLANCE_SECONDS = 0.2  # soon enough for Ctrl-C to feel prompt
 
 
 def repeat(
     solver: Callable[..., Result],
     problem: Problem,
     runs: int,
-    rng: Any = None,
+    rng: Randomness = None,
     executor: Executor | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: object,
 ) -> list[Result]:
     """Run `solver(problem, rng=stream, **options)` with `runs` independent random streams.
 
@@ -45,16 +47,18 @@ def repeat(
     """
     if not callable(solver):
         raise TypeError(f"solver must be a function such as epilib.anneal, not {type(solver).__name__}")
-    running.require_problem(problem)
+    driver.require_problem(problem)
     seeds = checks.generator(rng).integers(2**63, size=(checks.whole("runs", runs, 1, MAX_RUNS), 2)).tolist()
     stop = threading.Event()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = executor or ThreadPoolExecutor(cores, initializer=running.cancelled.set, initargs=(stop,))
+    pool = executor or ThreadPoolExecutor(cores, initializer=driver.cancelled.set, initargs=(stop,))
     futures, results = [], []
+    if progress is None and driver.cancelled.get() is not None:
+        progress = False  # an outer `repeat` has a bar already
     try:
         for seed in seeds:
             futures.append(pool.submit(_run, solver, problem, seed, options))
-        with running.ProgressBar(progress, "repeating", " runs") as bar:
+        with ProgressBar(progress, "repeating", "runs") as bar:
             for future in futures:
                 results.append(_wait_for(future))
                 bar.update(len(results), len(futures))
@@ -67,13 +71,13 @@ def repeat(
             pool.shutdown(wait=False)
 
 
-def _run(solver: Callable[..., Result], problem: Problem, seed: list[int], options: dict[str, Any]) -> Result:
+def _run(solver: Callable[..., Result], problem: Problem, seed: list[int], options: dict[str, object]) -> Result:
     return solver(problem, rng=checks.generator(seed), **options)
 
 
-def _wait_for(future: Any) -> Any:
+def _wait_for(future: Future[Result]) -> Result:
     """Wait in short spells: on Windows, and in some notebooks, Ctrl-C does not break an endless wait."""
     while not future.done():
         with contextlib.suppress(TimeoutError):
-            return future.result(timeout=0.2)
+            return future.result(timeout=_GLANCE_SECONDS)
     return future.result()

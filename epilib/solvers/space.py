@@ -1,40 +1,40 @@
-"""A problem as kernels see it."""
+"""The plans that a solver's kernel may try, and their cost."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epilib.compiler.jit import helper, inline
-from epilib.layout import Array
+from epilib._compiler.backend.jit import helper, inline
+from epilib._core.aliases import Array, Plan, Rollout
+from epilib._core.view import view_of
 from epilib.problem import Problem
+from epilib.solvers.state import BaseRun
 
 
 class Space(NamedTuple):
-    """The plans that may be tried, and what the model's kernels need to cost them."""
+    """The parts of a `Problem` that a solver's kernel needs, in a form that numba can take."""
 
-    lower: Array
-    upper: Array
-    grid_step: Array
-    baseline: Array
+    lower: Plan
+    upper: Plan
+    grid_step: Plan
+    baseline: Plan
     params: Array
     hold: int
     days_held: Array
-    budgets: Array  # a row for each `Budget`, without its name
+    budgets: Array  # a row for each `Budget`, with its first five fields
 
     @classmethod
     def of(cls, problem: Problem) -> "Space":
         """Runs share it, since kernels only read it. The exception is a large model, which works in its `params`."""
-        space = _spaces.get(problem)
+        view, space = view_of(problem), _spaces.get(problem)
         if space is None:
             plans = (problem.lower, problem.upper, problem.grid_step, problem.baseline)
             lower, upper, grid_step, baseline = (plan.copy() for plan in plans)  # numba wants them writable
-            budgets = np.array([budget[:5] for budget in problem.budget_limits], dtype=float).reshape(-1, 5)
-            space = cls(
-                lower, upper, grid_step, baseline, problem.param_values, problem.hold, problem.days_held, budgets
-            )
+            budgets = np.array([budget[:5] for budget in view.budgets], dtype=float).reshape(-1, 5)
+            space = cls(lower, upper, grid_step, baseline, view.params, problem.hold, problem.days_held, budgets)
             _spaces[problem] = space
-        return space._replace(params=problem.new_params()) if problem.model.room else space
+        return space._replace(params=view.new_params()) if view.model.length_with_scratch else space
 
 
 _spaces: WeakKeyDictionary[Problem, Space] = WeakKeyDictionary()
@@ -54,12 +54,13 @@ def allowed(space: Space, decision: int, column: int, value: float) -> float:
 
 @helper
 def copy_rows(source: Array, target: Array, first: int, end: int) -> None:
+    """target[first:end] = source[first:end], which numba would do by way of a temporary array."""
     for place in range(max(first, 0) * source.shape[1], end * source.shape[1]):
         target.flat[place] = source.flat[place]
 
 
 @inline
-def evaluate(rollout: Any, space: Space, run: Any, plan: Array, path: Array) -> float:
+def evaluate(rollout: Rollout, space: Space, run: BaseRun, plan: Plan, path: Array) -> float:
     """The cost of a plan, simulated from day 0."""
     run.evaluations += 1
     return float(rollout(path, path, plan, space.params, 0, space.hold, run.floor))

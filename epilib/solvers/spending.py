@@ -1,15 +1,17 @@
 """How a random search keeps to the budgets: what a move spends in one place is taken back from others."""
 
-from typing import Any
-
 import numpy as np
 
-from epilib.compiler.jit import helper, inline
-from epilib.layout import Array
+from epilib._compiler.backend.jit import helper, inline
+from epilib._core.aliases import Plan
 from epilib.solvers.randomness import below, sign, uniform
 from epilib.solvers.space import Space, allowed
+from epilib.solvers.state import BaseRun
 
 _ROUNDING = 1e-13  # a hundred tenths add up to a hair more than ten
+_RESPEND_CHANCE = 0.8  # not 1, since a budget may be better left unspent
+_EVEN_CHANCE = 0.7  # an even share disturbs a good plan least, but taking from a few entries explores more
+_GRID_SLACK = 1e-9  # so that rounding does not take one level too many
 
 
 @inline
@@ -19,8 +21,13 @@ def covered(space: Space, budget: int) -> tuple[int, int, int, int]:
     return int(table[budget, 0]), int(table[budget, 1]), int(table[budget, 2]), int(table[budget, 3])
 
 
+@inline
+def limit(space: Space, budget: int) -> float:
+    return space.budgets[budget, 4]
+
+
 @helper
-def keep_budgets(space: Space, run: Any, before: Array, plan: Array, first: int, end: int) -> tuple[int, int]:
+def keep_budgets(space: Space, run: BaseRun, before: Plan, plan: Plan, first: int, end: int) -> tuple[int, int]:
     """Mend `plan`, which differs from `before` in decisions first to end. Returns the decisions that differ now.
 
     A plan that is new altogether is its own `before`.
@@ -30,15 +37,15 @@ def keep_budgets(space: Space, run: Any, before: Array, plan: Array, first: int,
         top, bottom, left, right = covered(space, budget)
         if bottom <= first or end <= top:
             continue
-        excess, freed, size = -space.budgets[budget, 4], 0.0, 0.0
+        excess, freed, size = -limit(space, budget), 0.0, 0.0
         for k in range(top, bottom):
             for j in range(left, right):
                 excess += space.days_held[k] * plan[k, j]
                 freed += space.days_held[k] * (before[k, j] - plan[k, j])
                 size += space.days_held[k] * abs(plan[k, j])
         # If the budget was all but spent, what a move frees is usually best spent elsewhere.
-        if excess > _ROUNDING * size or (0 < -excess < 2 * freed and uniform(run) < 0.8):
-            if freed != 0 and uniform(run) < 0.7:
+        if excess > _ROUNDING * size or (0 < -excess < 2 * freed and uniform(run) < _RESPEND_CHANCE):
+            if freed != 0 and uniform(run) < _EVEN_CHANCE:
                 excess = _take_evenly(space, budget, before, plan, excess)
             _take_in_a_row(space, run, budget, before, plan, excess, _ROUNDING * size)
             changed_first, changed_end = min(changed_first, top), max(changed_end, bottom)
@@ -46,30 +53,30 @@ def keep_budgets(space: Space, run: Any, before: Array, plan: Array, first: int,
 
 
 @inline
-def _take_evenly(space: Space, budget: int, before: Array, plan: Array, excess: float) -> float:
+def _take_evenly(space: Space, budget: int, before: Plan, plan: Plan, excess: float) -> float:
     """Share the excess among the entries that are at neither bound, and return what is left of it.
 
     At the optimum those entries all save the same for what they spend, so it matters least how they share it.
     """
     top, bottom, left, right = covered(space, budget)
-    days, share = 0.0, 0.0
-    for counting in (True, False):
-        for k in range(top, bottom):
-            for j in range(left, right):
-                value = plan[k, j]
-                if value == before[k, j] and space.lower[k, j] < value < space.upper[k, j]:
-                    if counting:
-                        days += space.days_held[k]
-                    else:
-                        plan[k, j] = allowed(space, k, j, value - share)
-                        excess -= space.days_held[k] * (value - plan[k, j])
-        share = excess / max(days, 1.0)
+    days = 0.0
+    for k in range(top, bottom):
+        for j in range(left, right):
+            if plan[k, j] == before[k, j] and space.lower[k, j] < plan[k, j] < space.upper[k, j]:
+                days += space.days_held[k]
+    share = excess / max(days, 1.0)
+    for k in range(top, bottom):
+        for j in range(left, right):
+            value = plan[k, j]
+            if value == before[k, j] and space.lower[k, j] < value < space.upper[k, j]:
+                plan[k, j] = allowed(space, k, j, value - share)
+                excess -= space.days_held[k] * (value - plan[k, j])
     return excess
 
 
 @inline
 def _take_in_a_row(
-    space: Space, run: Any, budget: int, before: Array, plan: Array, excess: float, slack: float
+    space: Space, run: BaseRun, budget: int, before: Plan, plan: Plan, excess: float, slack: float
 ) -> None:
     """From a random entry on, day after day, take all that each can give. A negative excess is handed out.
 
@@ -83,10 +90,12 @@ def _take_in_a_row(
             return
         place = (place + direction + count) % count
         k, j = top + place % (bottom - top), left + place // (bottom - top)
-        value, step = plan[k, j], space.grid_step[k, j]
+        value, grid_step = plan[k, j], space.grid_step[k, j]
         if value == before[k, j] or visit >= count:
             cut = excess / space.days_held[k]
             if abs(value - cut - space.lower[k, j]) * space.days_held[k] <= slack:  # leave no crumb of rounding
                 cut = value - space.lower[k, j]
-            plan[k, j] = allowed(space, k, j, value - (np.ceil(cut / step - 1e-9) * step if step > 0 else cut))
+            if grid_step > 0:
+                cut = np.ceil(cut / grid_step - _GRID_SLACK) * grid_step
+            plan[k, j] = allowed(space, k, j, value - cut)
             excess -= space.days_held[k] * (value - plan[k, j])

@@ -1,20 +1,19 @@
 """Plans to start from."""
 
-from typing import Any
-
 import numpy as np
 
-from epilib.compiler.jit import seldom
-from epilib.layout import Array
+from epilib._compiler.backend.jit import seldom
+from epilib._core.aliases import Array, Plan, Rollout
 from epilib.solvers.randomness import uniform
 from epilib.solvers.space import Space, allowed, evaluate
 from epilib.solvers.spending import keep_budgets
+from epilib.solvers.state import BaseRun
 
 _ATTEMPTS = 1000  # plans tried before giving up on a finite cost
 
 
 @seldom
-def draw_constant_plan(space: Space, run: Any, plan: Array) -> None:
+def draw_constant_plan(space: Space, run: BaseRun, plan: Plan) -> None:
     """Hold each control at a random level. Such plans differ more in their effects than day-by-day noise does."""
     for column in range(plan.shape[1]):
         level = uniform(run)
@@ -25,9 +24,10 @@ def draw_constant_plan(space: Space, run: Any, plan: Array) -> None:
 
 
 @seldom
-def find_start(rollout: Any, space: Space, run: Any, wanted: Array, plan: Array, path: Array) -> float:
+def find_start(rollout: Rollout, space: Space, run: BaseRun, wanted: Plan, plan: Plan, path: Array) -> float:
     """Put in `plan` the wanted start if its cost is finite, and otherwise another that is. Returns the cost.
 
+    It tries the baseline, then the opposite, and then random plans, constant and noisy by turns.
     The guard against negative people is lifted, by lowering `run.floor`, only if no plan at all passes it.
     """
     attempt = 0
@@ -59,7 +59,7 @@ def find_start(rollout: Any, space: Space, run: Any, wanted: Array, plan: Array,
 
 
 @seldom
-def draw_switching_plan(space: Space, run: Any, plan: Array) -> None:
+def draw_switching_plan(space: Space, run: BaseRun, plan: Plan) -> None:
     """Hold each control at a bound, and from a random day on at a bound drawn afresh, as many best plans do."""
     switch = int(uniform(run) * len(plan))
     for column in range(plan.shape[1]):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from epilib import checks
+from epilib._core import checks
 from epilib.problem import Problem
 
 MAX_POSITIONS = 2_001
@@ -15,7 +15,7 @@ _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 7)
 class Selection:
     """A control with a list of positions. Each has a value for the code, and a text for the reader."""
 
-    def __init__(self, label: str, values: Iterable[Any], texts: Iterable[str], value: Any) -> None:
+    def __init__(self, label: str, values: Iterable[Any], texts: Iterable[str], value: object) -> None:
         self.label, self.values, self.texts = str(label), list(values), list(texts)
         if value not in self.values:
             raise ValueError(f"{label!r} cannot start at {value!r}: its positions are {', '.join(self.texts):.200}")
@@ -55,7 +55,7 @@ class LogSlider(Selection):
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ladder = (float(f"{digits}e{power}") for power in powers for digits in _ROUND_NUMBERS)
         kind = int if isinstance(low, int) and low >= 10 else float
-        values = sorted(map(kind, {low, high, value, *(x for x in ladder if low < x < high), *[0] * zero}))
+        values = sorted(map(kind, {low, high, value, *(x for x in ladder if low < x < high), *([0] if zero else [])}))
         super().__init__(label, values, (f"{x:,.10f}".rstrip("0").rstrip(".") for x in values), value)
 
 
@@ -92,6 +92,7 @@ class Drawing:
 
 
 Control = Selection | Seed | Drawing
+Values = Mapping[str, Any]  # of the controls, by name
 
 
 def describe(control: Control) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from epilib import checks
-from epilib.compiler.surroundings import rebound
-from epilib.widgets.controls import Control, Drawing, Seed, Selection, Slider, describe
+from epilib._compiler.trace.surroundings import rebound
+from epilib._core import checks
+from epilib.widgets.controls import Control, Drawing, Seed, Selection, Slider, Values, describe
 from epilib.widgets.runs import Annealing, Breeding, Run, required_arguments
 from epilib.widgets.scene import Show
 
@@ -48,14 +48,15 @@ class Declaration:
         needed = [name for run in self.runs.values() for name in run.needs]
         for name in needed:
             checks.one_of("slider or choice", name, (n for n, c in self.controls.items() if isinstance(c, Selection)))
-        for name in parts.keys() - {*self.arguments, *needed, *([self.seed] if self.runs else [])}:
-            raise ValueError(f"nothing uses {name}: make it an argument of {self.name}, or of a run's functions")
+        used = {*self.arguments, *needed, *([self.seed] if self.runs else [])}
+        if unused := [name for name in parts if name not in used]:
+            raise ValueError(f"nothing uses {unused[0]}: make it an argument of {self.name}, or of a run's functions")
 
     @property
     def defaults(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
-    def scene(self, values: Mapping[str, Any], runs: Mapping[str, Run]) -> Show:
+    def scene(self, values: Values, runs: Mapping[str, Run]) -> Show:
         given: dict[str, Any] = {**values, **runs}
         for name, control in self.controls.items():
             if isinstance(control, Seed | Drawing):
@@ -75,7 +76,7 @@ class Declaration:
         return {**show.layout, "controls": controls, "description": self.description}
 
 
-def _frozen(value: Any, copies: dict[int, Any]) -> Any:
+def _frozen(value: object, copies: dict[int, Any]) -> Any:
     """A notebook's function, cut loose from the notebook's variables: later cells reuse names such as `P` and `b`."""
     if isinstance(value, np.ndarray | list | dict):
         return copy.copy(value)

@@ -13,11 +13,11 @@ import ipywidgets
 import numpy as np
 import traitlets
 
-from epilib import checks
+from epilib._core import checks
 from epilib.problem import Problem
-from epilib.solvers import running
+from epilib.solvers import driver
 from epilib.widgets import player, still, views
-from epilib.widgets.controls import MAX_SEED, Choice, Control, Drawing, LogSlider, Seed, Slider
+from epilib.widgets.controls import MAX_SEED, Choice, Control, Drawing, LogSlider, Seed, Slider, Values
 from epilib.widgets.declaration import Declaration
 from epilib.widgets.runs import Annealing
 from epilib.widgets.scene import Show
@@ -29,7 +29,7 @@ _FOR_MAINTAINERS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarni
 _VIEW = "application/vnd.jupyter.widget-view+json"
 
 
-def live(draw: Callable[..., None], /, **parts: Any) -> "Widget":
+def live(draw: Callable[..., None], /, **parts: object) -> "Widget":
     """A figure that is drawn again whenever a control changes.
 
     `draw` is called with a `Show`, and then with the controls' values and the runs that its other arguments name.
@@ -64,7 +64,7 @@ def explore(problem: Problem, moves: int = 20_000, seed: int = 0) -> "Widget":
         >>> explore(problems.vaccination(), moves=1000).scene.sentences()[-1]
         'Doing nothing costs 143.9187.'
     """
-    running.require_problem(problem)
+    driver.require_problem(problem)
     moves = checks.whole("moves", moves, 100, 10**9)
     schedules = {name: name for name in ("geometric", "linear", "logarithmic")}
     parts = {
@@ -134,7 +134,7 @@ class Widget(ipywidgets.VBox):
         self._player.asked = False
         self._set(self.declaration.defaults)
 
-    def _set(self, values: dict[str, Any]) -> None:
+    def _set(self, values: Values) -> None:
         """Change several controls, and redraw once."""
         self._resting = True
         try:
@@ -144,14 +144,14 @@ class Widget(ipywidgets.VBox):
             self._resting = False
         self._changed()
 
-    def _gesture(self, _: Any, values: dict[str, Any], buffers: Any) -> None:
+    def _gesture(self, _: object, values: Values, buffers: object) -> None:
         self._set(values)
 
     def _next_seed(self) -> None:
         seed = self.declaration.seed
         self._set({seed: (self.values[seed] + 1) % (MAX_SEED + 1)})
 
-    def _changed(self, _: Any = None) -> None:
+    def _changed(self, _: object = None) -> None:
         if not self._resting:
             self._safely(self._player.scenes(self.values))
 
@@ -177,7 +177,7 @@ class Widget(ipywidgets.VBox):
                 data = [np.where(np.isfinite(array), array, None).tolist() for array in self.scene.data]  # type: ignore[call-overload]
                 drawn = {n: v for n, v in self.values.items() if isinstance(self.declaration.controls[n], Drawing)}
                 self._figure.scene = {"layout": self.declaration.described(self.scene), "data": data, "drawn": drawn}
-        self._complain("".join(f"Warning: {warning.message}" for warning in caught[-1:]))
+        self._complain(f"Warning: {caught[-1].message}" if caught else "")
 
     def _complain(self, text: str) -> None:
         self._trouble.value = f'<span role="alert">{html.escape(text)}</span>' if text else ""
@@ -190,7 +190,7 @@ class Widget(ipywidgets.VBox):
     def __repr__(self) -> str:
         return f"<Figure with controls: {self.declaration.name}>"
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **options: object) -> dict[str, Any]:
         """A viewer that cannot run widgets shows the still figure."""
         view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}  # ipywidgets 7 has no such method
         return {"text/plain": repr(self), _VIEW: view, "image/png": base64.b64encode(self.still()).decode()}
@@ -215,7 +215,7 @@ class _Plan(traitlets.HasTraits):
     value = traitlets.List(traitlets.Float())
 
 
-def _input(control: Control) -> Any:
+def _input(control: Control) -> ipywidgets.Widget:
     if isinstance(control, Drawing):
         return _Plan(value=control.value)
     options: dict[str, Any] = {"description": control.label, "value": control.value}
@@ -231,7 +231,7 @@ def _input(control: Control) -> Any:
     return kind(options=list(zip(control.texts, control.values, strict=True)), **options)
 
 
-def _exactly(control: Control, value: Any) -> Any:
+def _exactly(control: Control, value: object) -> Any:
     """A browser's slider reports 0.30000000000000004 for 0.3."""
     if not isinstance(control, Slider):
         return value

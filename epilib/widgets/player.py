@@ -2,18 +2,22 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from epilib.solvers import history, running
+from epilib._core.view import NO_FLOOR
+from epilib.solvers.driver import RandomSearch
+from epilib.widgets.controls import Values
 from epilib.widgets.declaration import Declaration
-from epilib.widgets.runs import Annealing, Breeding, Run, fixed_parts
+from epilib.widgets.runs import Run, fixed_parts
 from epilib.widgets.scene import Show
 
-FRAMES, SECONDS = 60, 2.5  # of a run that is being watched
-_PATIENCE = 0.15  # seconds after which a run that has not ended is shown as it stands
+# The website's scripts are given these too.
+FRAMES, SECONDS = 120, 2.4  # of a run that is being watched
+GATHERING = 3  # most happens early in a run, so its progress is this power of the time
+PATIENCE = 0.12  # seconds after which a run that has not ended is shown as it stands
 
 
 class Player:
@@ -24,77 +28,72 @@ class Player:
         self.asked = False  # whether the button has been pressed, for runs that wait for it
         self._runs: dict[str, _Progress] = {}
 
-    def finished(self, values: Mapping[str, Any]) -> Show:
+    def finished(self, values: Values) -> Show:
         *_, last = self.scenes(values, patience=np.inf)
         return last
 
-    def scenes(self, values: Mapping[str, Any], patience: float = _PATIENCE) -> Iterator[Show]:
+    def scenes(self, values: Values, patience: float = PATIENCE) -> Iterator[Show]:
         """The scene at these values, after one now and then if the runs take long."""
         due = time.monotonic() + patience
         self._begin(values)
         while going := self._going():
             for progress in going:
-                progress.advance(progress.burst)
+                progress.advance(progress.search.first_burst)
             if time.monotonic() > due and self._going():
                 yield self._scene(values)
                 due = time.monotonic() + patience
         yield self._scene(values)
 
-    def slowly(self, values: Mapping[str, Any]) -> Iterator[Show]:
-        """The runs from their beginning, in `FRAMES` scenes. Most happens early, so they gather speed as they go."""
+    def slowly(self, values: Values) -> Iterator[Show]:
+        """The runs from their beginning, slowly enough to be watched."""
         self.asked = True
         self.finished(values)
-        lengths = {name: progress.steps for name, progress in self._runs.items()}
+        lengths = {name: progress.search.iterations for name, progress in self._runs.items()}
         self._runs.clear()
         self._begin(values)
         for frame in range(1, FRAMES + 1):
             for name, progress in self._runs.items():
-                target = math.ceil(lengths[name] * (frame / FRAMES) ** 3)
-                while not progress.ended and (progress.steps < target or frame == FRAMES):
-                    progress.advance(min(max(target - progress.steps, 1), progress.burst))
+                search, target = progress.search, math.ceil(lengths[name] * (frame / FRAMES) ** GATHERING)
+                while not progress.ended and (search.iterations < target or frame == FRAMES):
+                    progress.advance(min(max(target - search.iterations, 1), search.first_burst))
             yield self._scene(values)
 
-    def _begin(self, values: Mapping[str, Any]) -> None:
+    def _begin(self, values: Values) -> None:
         for name, run in self.declaration.runs.items():
             seed, started = values[self.declaration.seed], self.asked or not run.button
             key = [started, seed, *(values[need] for need in run.needs)]
             if name not in self._runs or self._runs[name].key != key:
-                self._runs[name] = _Progress(run, run.begin(values, seed), started, key)
+                self._runs[name] = _Progress(run.begin(values, seed), run.present_plan, started, key)
 
     def _going(self) -> list["_Progress"]:
         return [progress for progress in self._runs.values() if progress.started and not progress.ended]
 
-    def _scene(self, values: Mapping[str, Any]) -> Show:
+    def _scene(self, values: Values) -> Show:
         return self.declaration.scene(values, {name: progress.now() for name, progress in self._runs.items()})
 
 
 class _Progress:
-    def __init__(self, declared: Annealing | Breeding, search: running.Search, started: bool, key: list[Any]) -> None:
-        self.declared, self.search, self.started, self.key = declared, search, started, key
-        self.ended, self._step = False, search.stepper()
-        plans_per_step = len(search.start) ** 2 if search.start.ndim == 3 else 1
-        self.burst = max(1, 10**8 // (plans_per_step * running.operations_per_plan(search.problem)))
+    def __init__(self, search: RandomSearch, present_plan: str, started: bool, key: list[object]) -> None:
+        self.search, self.present_plan, self.started, self.key = search, present_plan, started, key
+        self.ended = False
+        search.compiled()  # now, and not when the reader presses the button
 
-    @property
-    def steps(self) -> int:
-        return int(getattr(self.search.run, self.declared.clock))
-
-    def advance(self, steps: int) -> None:
-        self.ended = self.ended or self._step(steps)
-        running.require_finite_start(self.search.run)
+    def advance(self, count: int) -> None:
+        self.ended = self.ended or self.search.advance(count)
 
     def now(self) -> Run:
-        problem, work, run = self.search.problem, self.search.work, self.search.run
-        plan = getattr(work, "best" if self.ended else self.declared.present_plan) * (1.0 if self.started else np.nan)
+        search, problem = self.search, self.search.problem
+        plan = search.best()[0] if self.ended else getattr(search.work, self.present_plan)
+        plan = plan.copy() if self.started else np.full_like(plan, np.nan)
         return Run(
             plan=plan,
-            cost=problem.raw_cost(plan, -np.inf),
+            cost=search.view.cost(plan, NO_FLOOR),
             path=problem.simulate(plan),
             baseline=problem.baseline,
-            baseline_cost=problem.raw_cost(problem.baseline, -np.inf),
+            baseline_cost=search.view.cost(problem.as_plan(problem.baseline), NO_FLOOR),
             baseline_path=problem.simulate(),
-            history=history.as_history(work.history, run, self.declared.columns),
-            evaluations=float(run.evaluations),
+            history=search.history(),
+            evaluations=float(search.run.evaluations),
             started=self.started,
             ended=self.ended,
             lower=problem.lower,

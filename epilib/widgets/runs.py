@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epilib import checks, people
-from epilib.layout import Array
+from epilib._core import checks, people
+from epilib._core.aliases import Array, Integers
+from epilib._core.view import view_of
 from epilib.problem import Problem
-from epilib.solvers import annealing, annealing_state, genetic_kernel, running
-from epilib.solvers.genetic import begin as begin_breeding
-from epilib.solvers.genetic import genetic
+from epilib.result import History
+from epilib.solvers import annealing, driver, genetic
+from epilib.solvers.annealing.search import AnnealingSearch
+from epilib.solvers.genetic.search import GeneticSearch
+from epilib.trajectory import Trajectory
+from epilib.widgets.controls import Values
 
 _MOST_LINES = 4
 
@@ -32,11 +36,11 @@ class Run(NamedTuple):
 
     plan: Array
     cost: float
-    path: Any
+    path: Trajectory
     baseline: Array
     baseline_cost: float
-    baseline_path: Any
-    history: Any
+    baseline_path: Trajectory
+    history: History
     evaluations: float
     started: bool
     ended: bool
@@ -44,7 +48,7 @@ class Run(NamedTuple):
     upper: Array
     edges: Array
     control_names: tuple[str, ...]
-    lines: Any
+    lines: Integers
     line_names: tuple[str, ...]
     unit: str
 
@@ -52,11 +56,11 @@ class Run(NamedTuple):
 class _Solving:
     """Arguments of the functions `problem` and `settings` are filled from the widget's controls of the same names."""
 
-    solver: Any
-    set_up: Any
-    columns: tuple[str, ...]
-    present_plan: str  # the buffer of the solver's work that holds it
-    clock: str  # the field of its record that counts the steps
+    solver: Callable[..., object]  # whose defaults it takes
+    set_up: Callable[..., driver.RandomSearch]
+    columns: tuple[str, ...]  # of its history
+    clock: str  # the field of its `run` that counts the iterations
+    present_plan: str  # the array of its `work` that holds the plan to show
     slowly: str  # the text of the button
 
     def __init__(
@@ -66,7 +70,7 @@ class _Solving:
         button: str = "",
     ) -> None:
         if not callable(problem):
-            running.require_problem(problem)
+            driver.require_problem(problem)
         self.problem, self.settings, self.button = problem, settings or {}, button
 
     @property
@@ -74,7 +78,7 @@ class _Solving:
         """The controls that the run depends on, apart from the seed."""
         return list(dict.fromkeys([*required_arguments(self.problem), *required_arguments(self.settings)]))
 
-    def begin(self, values: Mapping[str, Any], seed: int) -> running.Search:
+    def begin(self, values: Values, seed: int) -> driver.RandomSearch:
         problem, given = (
             part(**{name: values[name] for name in required_arguments(part)}) if callable(part) else part
             for part in (self.problem, self.settings)
@@ -83,8 +87,7 @@ class _Solving:
         settings = {name: parameters[name].default for name in list(parameters)[2:] if name != "progress"}
         for name in given:  # type: ignore[union-attr]
             checks.one_of("setting", name, settings.keys() - {"start"})
-        search: running.Search = type(self).set_up(problem, seed, **{**settings, **given})  # type: ignore[dict-item]
-        return search
+        return type(self).set_up(problem, seed, **{**settings, **given})  # type: ignore[dict-item]
 
 
 class Annealing(_Solving):
@@ -96,18 +99,18 @@ class Annealing(_Solving):
         button: If given, the run waits for a button with this text, and then goes slowly enough to be watched.
     """
 
-    solver, set_up = annealing.anneal, annealing.begin
-    columns, present_plan, clock, slowly = annealing_state.COLUMNS, "plan", "moves", "Watch it cool"
+    solver, set_up = annealing.anneal, AnnealingSearch
+    columns, clock, present_plan, slowly = AnnealingSearch.columns, AnnealingSearch.counter, "plan", "Watch it cool"
 
 
 class Breeding(_Solving):
     """As `Annealing`, but a run of `epilib.genetic`."""
 
-    solver, set_up = genetic, begin_breeding
-    columns, present_plan, clock, slowly = genetic_kernel.COLUMNS, "best", "generations", "Watch it run"
+    solver, set_up = genetic.genetic, GeneticSearch
+    columns, clock, present_plan, slowly = GeneticSearch.columns, GeneticSearch.counter, "best", "Watch it run"
 
 
-def required_arguments(function: Any) -> list[str]:
+def required_arguments(function: object) -> list[str]:
     parameters = inspect.signature(function).parameters.values() if callable(function) else []
     return [p.name for p in parameters if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
 
@@ -126,5 +129,5 @@ def fixed_parts(problem: Problem) -> dict[str, Any]:
             lines[entries[..., k] if apart else entries] = len(names)
             names.append(f"{name} in {place}" if apart else name)
     controls = tuple(name.replace("_", " ") for name in problem.control_names)
-    edges, unit = problem.decision_days, people.unit(states, problem.initial_state)
+    edges, unit = problem.decision_days, people.unit(states, view_of(problem).initial)
     return {"edges": edges, "control_names": controls, "lines": lines, "line_names": tuple(names), "unit": unit}

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import checks, plot
-from epilib.layout import Array
+from epilib import plot
+from epilib._core import checks
+from epilib._core.aliases import Array
 
 COLORS = {
     **plot.COLORS,
@@ -113,7 +114,9 @@ class Show:
         filled = ((sentence["text"], *self.data[sentence["at"]]) for sentence in self.layout["sentences"])
         return [text.format(*numbers) for text, when, *numbers in filled if when]
 
-    def _mark(self, kind: str, x: Any, y: Any, label: str, color: str, dash: str = "solid", width: float = 2.0) -> None:
+    def _mark(
+        self, kind: str, x: object, y: object, label: str, color: str, dash: str = "solid", width: float = 2.0
+    ) -> None:
         if not self.layout["panels"]:
             raise ValueError(f"call show.panel before show.{kind}")
         at = self._keep(x, y)
@@ -123,6 +126,6 @@ class Show:
         style = {"color": checks.one_of("color", color, COLORS), "dash": DASHES[checks.one_of("dash", dash, DASHES)]}
         self.layout["panels"][-1]["marks"].append({"kind": kind, "label": label, **style, "width": width, "at": at})
 
-    def _keep(self, *arrays: Any) -> int:
+    def _keep(self, *arrays: object) -> int:
         self.data += [checks.floats("what is shown", array).ravel() for array in arrays]
         return len(self.data) - len(arrays)

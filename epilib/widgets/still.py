@@ -12,11 +12,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from epilib import plot
-from epilib.widgets.controls import Control, Selection
+from epilib.widgets.controls import Control, Selection, Values
 from epilib.widgets.scene import COLORS, Show
 
 
-def picture(show: Show, controls: Mapping[str, Control], values: Mapping[str, Any]) -> bytes:
+def picture(show: Show, controls: Mapping[str, Control], values: Values) -> bytes:
     """A PNG file of the scene, with its sentences and the settings of the sliders below."""
     settings = [
         f"{control.label}: {control.texts[control.values.index(values[name])]}."
@@ -70,7 +70,7 @@ def _draw(ax: Axes, panel: dict[str, Any], data: list[Any]) -> None:
             ax.set(**{f"{axis}scale": "log"})
             getattr(ax, f"{axis}axis").set_major_formatter("{x:g}")
             getattr(ax, f"{axis}axis").set_minor_formatter("")
-        margin = 0.03 * np.nan_to_num(ends[1] - ends[0]) * (axis == "y" and "y" not in panel["log"])
+        margin = 0.03 * np.nan_to_num(ends[1] - ends[0]) if axis == "y" and "y" not in panel["log"] else 0.0
         if not np.isnan(ends).all() and ends[0] != ends[1]:
             ax.set(**{f"{axis}lim": [None if np.isnan(end) else end for end in np.add(ends, (-margin, margin))]})
     ax.set_xlabel(panel["x"])

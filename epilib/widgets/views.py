@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epilib.layout import Array
+from epilib._core.aliases import Array, Integers
 from epilib.widgets.runs import Run
 from epilib.widgets.scene import Show
 
@@ -62,7 +62,7 @@ def saving(show: Show, run: Run) -> None:
     show.say("Doing nothing costs {:.4f}.", run.baseline_cost)
 
 
-def _total(states: Array, lines: Array, line: int) -> Array:
+def _total(states: Array, lines: Integers, line: int) -> Array:
     total = np.zeros(len(states))
     for entry in range(len(lines)):
         if lines[entry] == line:

@@ -163,7 +163,7 @@ async function epiEngine(widget) {
       // In the order in which stand_ins.run_reader takes them.
       numbers() {
         const plan = floats(run.ended ? "best" : declared.present_plan).map((x) => (run.started ? x : NaN));
-        const history = floats("history").subarray(0, count("rows") * buffers.history.shape[1]);
+        const history = floats("history").subarray(0, count("history_rows") * buffers.history.shape[1]);
         const arrays = [plan, ...["baseline", "lower", "upper", "params", "initial"].map(floats), history];
         return [...arrays.flatMap((array) => [array.length, ...array]), count("evaluations"), run.started, run.ended];
       },

@@ -2,9 +2,7 @@
 // These are classic scripts and the worker is made from text, so that a page also works when opened from a file.
 
 function epiWidget(id, widget) {
-  const FRAMES = 120, FRAME_MILLISECONDS = 20; // of a run that is being watched
-  const PATIENCE = 120; // milliseconds after which a run that has not ended is shown as it stands
-  const MAX_SEED = 999999;
+  const { frames, seconds, gathering, patience } = widget.pacing; // epilib/widgets/player.py says what these are
 
   const host = document.getElementById(id);
   host.widget = widget;
@@ -48,7 +46,7 @@ function epiWidget(id, widget) {
         [worker, started] = [undefined, false];
         reject(new Error(event.message ?? "its worker did not start"));
       };
-      worker.postMessage({ ...request, values, asked, milliseconds: PATIENCE, widget: started ? undefined : widget });
+      worker.postMessage({ ...request, values, asked, milliseconds: 1000 * patience, widget: started ? undefined : widget });
     });
   }
 
@@ -70,10 +68,9 @@ function epiWidget(id, widget) {
         if (!toWatch) show(scene);
         else if (scene.ended && seen === version) {
           toWatch = false;
-          for (let frame = 1; seen === version && frame <= FRAMES; frame++) {
-            const pause = new Promise((resolve) => setTimeout(resolve, FRAME_MILLISECONDS));
-            // Most happens early in a run, so it gathers speed as it goes.
-            show((scene = await ask({ rewind: frame === 1, share: (frame / FRAMES) ** 3 })));
+          for (let frame = 1; seen === version && frame <= frames; frame++) {
+            const pause = new Promise((resolve) => setTimeout(resolve, (1000 * seconds) / frames));
+            show((scene = await ask({ rewind: frame === 1, share: (frame / frames) ** gathering })));
             await pause;
           }
         }
@@ -105,7 +102,7 @@ function epiWidget(id, widget) {
     const text = runs.find((run) => run.button)?.button ?? runs[0].slowly;
     button(text, () => ((asked = true), change({}, true))).className = "epi-main";
   }
-  if (widget.seed in controls) button("Next seed", () => change({ [widget.seed]: (values[widget.seed] + 1) % (MAX_SEED + 1) }));
+  if (widget.seed in controls) button("Next seed", () => change({ [widget.seed]: (values[widget.seed] + 1) % (widget.max_seed + 1) }));
   button("Reset", () => ((asked = false), change(defaults)));
 
   for (const [name, control] of Object.entries(controls)) {
@@ -114,7 +111,7 @@ function epiWidget(id, widget) {
     const caption = make(label, "span", { textContent: control.label });
     let input, readout;
     if (control.kind === "Seed") {
-      input = make(label, "input", { type: "number", min: 0, max: MAX_SEED, step: 1, required: true });
+      input = make(label, "input", { type: "number", min: 0, max: widget.max_seed, step: 1, required: true });
       input.onchange = () => input.reportValidity() && change({ [name]: input.valueAsNumber });
     } else if (control.kind === "Choice") {
       input = make(label, "select", { onchange: () => change({ [name]: Number(input.value) }) });

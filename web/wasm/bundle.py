@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epilib.widgets.controls import Drawing, Seed, Selection
+from epilib.widgets import player
+from epilib.widgets.controls import MAX_SEED, Drawing, Seed, Selection
 from epilib.widgets.declaration import Declaration
 from web.wasm import image, outside, solvers, stand_ins
 from web.wasm.retarget import to_wasm
@@ -26,6 +27,8 @@ def bundle(pickled: bytes) -> dict[str, Any]:
     return {
         "layout": layout,
         "seed": declaration.seed,
+        "max_seed": MAX_SEED,
+        "pacing": {name.lower(): getattr(player, name) for name in ("FRAMES", "SECONDS", "GATHERING", "PATIENCE")},
         "arguments": declaration.arguments,
         "runs": runs,
         "draw": drawing,

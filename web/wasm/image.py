@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from epilib.solvers.running import Search
+from epilib._compiler.backend.records import as_array
+from epilib.solvers.driver import RandomSearch
 from epilib.solvers.space import Space
 from epilib.widgets import Annealing, Breeding
 from epilib.widgets.controls import Selection
@@ -23,11 +24,11 @@ MAX_SETTINGS = 3_000  # of the controls that bear on any one number
 _CHECKS = 12
 
 
-def buffers(search: Search) -> dict[str, Any]:
+def buffers(search: RandomSearch) -> dict[str, Any]:
     """The kernel's arguments, and the two other arrays that the page needs, all with items of eight bytes."""
-    run = np.frombuffer(search.run.data, search.run.dtype)
+    run = as_array(search.run)
     named = {**Space.of(search.problem)._asdict(), **search.work._asdict(), "run": run}
-    extra = {"lattice": search.lattice, "initial": search.problem.initial_state}
+    extra = {"lattice": search.lattice, "initial": search.view.initial}
     return {name: np.asarray(buffer) for name, buffer in (named | extra).items()}
 
 
@@ -44,9 +45,8 @@ def describe(run: Annealing | Breeding, controls: Mapping[str, Any]) -> dict[str
     def words(positions: tuple[int, ...]) -> Any:
         values = {name: control.values[k] for name, control, k in zip(run.needs, needs, positions, strict=True)}
         search = run.begin(values, 0)
-        search.start[:], search.run.seed = 0, 0  # the page draws these
-        problem = search.problem
-        same = (problem.model, problem.hold) == (first.problem.model, first.problem.hold)
+        search.start[:], search.run.seed = 0, np.uint64(0)  # the page draws these
+        same = (search.view.model, search.view.hold) == (first.view.model, first.view.hold)
         if not same or {name: buffer.shape for name, buffer in buffers(search).items()} != shapes:
             raise ValueError(
                 f"at {values} the problem has other equations, days or fixed controls than at the start. "
@@ -88,7 +88,7 @@ def describe(run: Annealing | Breeding, controls: Mapping[str, Any]) -> dict[str
     start = next(name for name, buffer in first.work._asdict().items() if np.shares_memory(buffer, first.start))
     return {
         "buffers": {name: {"at": offsets[name], "size": sizes[name], "shape": shapes[name]} for name in shapes},
-        "fields": {name: field[1] // 8 for name, field in first.run.dtype.fields.items()},
+        "fields": {name: field[1] // 8 for name, field in (as_array(first.run).dtype.fields or {}).items()},
         "start": {"buffer": start, "size": first.start.size},
         "words": packed(words(usual)),
         "tables": tables,

@@ -1,6 +1,7 @@
 """How compiled code talks to web/static/engine.js: numbers in, numbers out, and random numbers."""
 
 import ctypes
+import inspect
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
@@ -59,7 +60,7 @@ def _method(owner: type, *names: str) -> Any:
         def choose(self: Any, *_: Any, **__: Any) -> Any:
             return function if self.instance_class is owner else None
 
-        choose.__signature__ = numba.core.utils.pysignature(function)  # type: ignore[attr-defined]
+        choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
         for name in names:
             overload_method(types.NamedUniTuple, name, jit_options=OPTIONS, strict=False)(choose)  # type: ignore[call-arg]
 

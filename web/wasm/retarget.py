@@ -11,6 +11,8 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 
+from epilib._compiler.backend.jit import llvm_name
+
 TRIPLE = "wasm32-unknown-unknown"
 FEATURES = "+bulk-memory,+bulk-memory-opt,+nontrapping-fptoint,+sign-ext,+mutable-globals"
 
@@ -39,16 +41,16 @@ def to_wasm(function: Any, imported: Mapping[str, Any] = {}) -> bytes:
     # Memory is freed all at once, before the next scene. Without the ^, a line that holds an array takes seconds.
     text = re.sub(r"(?m)^.*call void @NRT_(in|de)cref\(.*", "", text)
     text = re.sub(
-        rf'(?m)^(define [^@]*@"?{_symbol(function)}"?\(.*\))[^()\n]*\{{$', r'\1 "wasm-export-name"="entry" {', text
+        rf'(?m)^(define [^@]*@"?{llvm_name(function)}"?\(.*\))[^()\n]*\{{$', r'\1 "wasm-export-name"="entry" {', text
     )
     for name, placeholder in imported.items():
-        definition = rf'(?ms)^define [^@]*@"?{_symbol(placeholder)}"?(\([^\n]*\))[^()\n]*\{{$.*?^\}}$'
-        text = re.sub(definition, rf"declare i32 @{name}\1", text).replace(_symbol(placeholder), name)
+        definition = rf'(?ms)^define [^@]*@"?{llvm_name(placeholder)}"?(\([^\n]*\))[^()\n]*\{{$.*?^\}}$'
+        text = re.sub(definition, rf"declare i32 @{name}\1", text).replace(llvm_name(placeholder), name)
 
     module, machine = llvm.parse_assembly(text), _machine()
     module.triple, module.data_layout = TRIPLE, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
-        if not (value.is_declaration or value.name == _symbol(function) or value.name.startswith("llvm.")):
+        if not (value.is_declaration or value.name == llvm_name(function) or value.name.startswith("llvm.")):
             value.linkage = "internal"  # so that the optimiser may drop it
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
     builder.getModulePassManager().run(module, builder)
@@ -57,10 +59,6 @@ def to_wasm(function: Any, imported: Mapping[str, Any] = {}) -> bytes:
     if missing := sorted(wanted - PROVIDED - set(imported)):
         raise ValueError(f"it uses a part of NumPy or numba that a browser lacks: {', '.join(missing)}")
     return _without_notes(machine.emit_object(module))
-
-
-def _symbol(function: Any) -> str:
-    return str(function.overloads[function.signatures[0]].fndesc.mangled_name)
 
 
 @cache

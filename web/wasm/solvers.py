@@ -7,45 +7,45 @@ import numba
 import numpy as np
 from numba import types
 
-from epilib.compiler import model
-from epilib.compiler.jit import helper
-from epilib.solvers.running import Search
+from epilib._compiler import model
+from epilib._compiler.backend.jit import helper
+from epilib.solvers.driver import RandomSearch
 from epilib.solvers.space import Space
 from web.wasm.image import buffers
 from web.wasm.outside import jit
 from web.wasm.retarget import to_wasm
 
-_solvers: dict[Any, bytes] = {}
+_solvers: dict[object, bytes] = {}
 
 
-def solver_module(search: Search) -> bytes:
-    """It exports `entry(result, error, budget, ...)`, with an address and a shape for each of the `buffers`."""
-    if search.kernel not in _solvers:
-        parameters, arguments = ["budget"], {}
+def solver_module(search: RandomSearch) -> bytes:
+    """It exports `entry(result, error, count, ...)`, with an address and a shape for each of the `buffers`."""
+    if type(search).kernel not in _solvers:
+        parameters, arguments = ["count"], {}
         signature: list[Any] = [types.float64]
         for name, buffer in buffers(search).items():
             sizes = [f"{name}_{axis}" for axis in range(buffer.ndim)]
             parameters += [name, *sizes]
             signature += [types.CPointer(numba.from_dtype(buffer.dtype)), *[types.int32] * buffer.ndim]
             arguments[name] = f"carray({name}, ({', '.join(sizes)},))" if sizes else f"{name}[0]"
-        space, work = (", ".join(arguments[name] for name in part._fields) for part in (Space, search.work))
+        space, work = (", ".join(map(arguments.__getitem__, names)) for names in (Space._fields, search.work._asdict()))
         kernels = ", ".join(f"imported_{name}" for name in search.uses)
         source = (
             f"def entry({', '.join(parameters)}):\n"
-            f"    return advance({kernels}, Space({space}), Work({work}), {arguments['run']}[0], int(budget))"
+            f"    return advance({kernels}, Space({space}), Work({work}), {arguments['run']}[0], int(count))"
         )
         imported = {name: _placeholder(name) for name in search.uses}
-        scope = {"advance": search.kernel, "Space": Space, "Work": type(search.work), "carray": numba.carray}
+        scope = {"advance": type(search).kernel, "Space": Space, "Work": type(search.work), "carray": numba.carray}
         scope |= {f"imported_{name}": function for name, function in imported.items()}
         exec(source, scope)
         entry = jit(scope["entry"])
         entry.compile(tuple(signature))
-        _solvers[search.kernel] = to_wasm(entry, imported)
-    return _solvers[search.kernel]
+        _solvers[type(search).kernel] = to_wasm(entry, imported)
+    return _solvers[type(search).kernel]
 
 
-def model_modules(search: Search) -> dict[str, bytes]:
-    return {name: to_wasm(getattr(search.problem.model, name)) for name in search.uses}
+def model_modules(search: RandomSearch) -> dict[str, bytes]:
+    return {name: to_wasm(getattr(search.view.model, name)) for name in search.uses}
 
 
 @cache

@@ -11,7 +11,8 @@ from numba import types
 from numba.extending import overload
 
 from epilib import Problem, rationing
-from epilib.compiler.surroundings import names_used, rebound
+from epilib._compiler.trace.surroundings import names_used, rebound
+from epilib._core.view import view_of
 from epilib.layout import Layout
 from epilib.widgets.runs import Run, fixed_parts
 from web.wasm.outside import OPTIONS, jit, take, take_array
@@ -73,8 +74,9 @@ def _column(table, name):  # type: ignore[no-untyped-def]
 
 def _simulator(problem: Problem) -> Any:
     """A function from a plan, the parameters and the first state to the plan's cost and trajectory."""
-    simulate, days, hold = problem.model.simulate, problem.days, problem.hold
-    Trajectory, width = _table(problem.states.shapes), problem.new_path(every_state=True).shape[1]
+    view = view_of(problem)
+    simulate, days, hold = view.model.simulate, problem.days, problem.hold
+    Trajectory, width = _table(problem.states.shapes), view.new_path(every_state=True).shape[1]
 
     @jit
     def outcome(plan: Any, params: Any, initial: Any) -> Any:
@@ -100,13 +102,9 @@ class _Problem(NamedTuple):
 
 def _problem(problem: Problem) -> _Problem:
     outcome, shape, baseline = _simulator(problem), problem.lower.shape, problem.baseline
-    params, initial, hold, kept = (
-        problem.new_params(),
-        problem.initial_state,
-        problem.hold,
-        np.array(problem.model.kept),
-    )
-    first_path = problem.new_path()
+    view = view_of(problem)
+    params, initial, hold, first_path = view.new_params(), view.initial, problem.hold, view.new_path()
+    followed = np.array(view.model.followed)
 
     @jit
     def as_plan(plan: Any) -> Any:
@@ -124,7 +122,7 @@ def _problem(problem: Problem) -> _Problem:
 
     @overload(backward, jit_options=OPTIONS)  # so that only a drawing that calls it waits for two more kernels
     def _(plan: Any) -> Any:
-        rollout, adjoint = problem.model.rollout, problem.model.adjoint
+        rollout, adjoint = view.model.rollout, view.model.adjoint
 
         def both(plan: Any) -> Any:
             path, costates, gradient = first_path.copy(), np.zeros(first_path.shape), np.zeros(shape)
@@ -132,8 +130,8 @@ def _problem(problem: Problem) -> _Problem:
             adjoint(path, as_plan(plan), params.copy(), hold, costates, gradient)
             every_costate = np.zeros((len(path), len(initial)))
             for day in range(len(path)):
-                for k in range(len(kept)):
-                    every_costate[day, kept[k]] = costates[day, k]
+                for k in range(len(followed)):
+                    every_costate[day, followed[k]] = costates[day, k]
             return every_costate, gradient
 
         return both

@@ -1,0 +1,1 @@
+"""Large models: `recorder` and `vectors` record whole arrays, and `loops` and `linear` compute with them."""

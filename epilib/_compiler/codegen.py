@@ -1,0 +1,218 @@
+"""Write a model's equations out as Python loops over the days, for numba to compile.
+
+A *path* has a row for each day: the states that are followed, then the cost of all earlier days.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from epilib._compiler.derivatives import differentiate
+from epilib._compiler.graph import INPUTS, Equations, Graph
+
+_SYNTAX = {
+    "add": "{} + {}",
+    "subtract": "{} - {}",
+    "multiply": "{} * {}",
+    "divide": "{} / {}",
+    "power": "each(pow, {}, {})",
+    "negative": "-{}",
+    "less": "1.0 * ({} < {})",
+    "less_equal": "1.0 * ({} <= {})",
+    "equal": "1.0 * ({} == {})",
+    "where": "where({}, {}, {})",
+    "exp": "exp({})",
+    "spread": "{}",
+}
+
+_HEADER = """\
+import numpy as np
+from numpy import inf, nan
+
+from epilib._compiler.elementary import exp, look_up
+from epilib._compiler.backend.jit import kernel
+from epilib._compiler.backend.lanes import WIDTH, each, gather, lane, spread, where
+
+
+@kernel
+"""
+
+ROLLOUT = """\
+def rollout(known, path, plan, params, first_decision, hold, floor):
+    {read_params}
+    first_decision = max(first_decision, 0)
+    first_day, last_day = first_decision * max(hold, 1), len(path) - 1
+    {read_state}
+    cost, lowest = known[first_day, {cost_column}], inf
+    decision, held = first_decision, 0
+    for today in range(first_day, last_day):
+        day_0 = np.float64(today)
+        {read_control}
+        {advance}
+        {write_state}
+        path[today + 1, {cost_column}] = cost
+        held += 1
+        if held == hold:
+            decision, held = decision + 1, 0
+    {finish}
+    return inf if lowest < floor else cost
+"""
+
+_COSTS = """\
+def costs(start, plans, params, days, hold, floor, results):
+    {read_params}
+    for first in range(0, len(plans), WIDTH):
+        {read_start}
+        cost, lowest = spread(0.0), spread(inf)
+        decision, held = 0, 0
+        for today in range(days - 1):
+            day_0 = np.float64(today)
+            {read_control}
+            {advance}
+            held += 1
+            if held == hold:
+                decision, held = decision + 1, 0
+        {finish}
+        cost = where(lowest < floor, inf, cost)
+        for which in range(min(WIDTH, len(plans) - first)):
+            results[first + which] = lane(cost, which)
+"""
+
+ADJOINT = """\
+def adjoint(path, plan, params, hold, costates, gradient):
+    {read_params}
+    for decision in range(len(plan)):
+        for column in range({control_count}):
+            gradient[decision, column] = 0.0
+    today = len(path) - 1
+    {read_state}
+    {last_costate}
+    {write_costate}
+    for today in range(len(path) - 2, -1, -1):
+        day_0, decision = np.float64(today), today // hold
+        {read_state}
+        {read_control}
+        {step_back}
+        {write_costate}
+"""
+
+
+class Writer:
+    """The source of each kernel, for a model of which only some states are `followed`."""
+
+    header = _HEADER
+
+    def __init__(self, equations: Equations, followed: Sequence[int], people: Iterable[int]) -> None:
+        self.equations = equations
+        self.graph = Graph(equations.nodes)
+        self.followed = followed
+        self.states = [f"state_{i}" for i in followed]
+        self.people = [f"state_{i}" for i in people]
+        self.controls = [f"control_{j}" for j in range(equations.control_count)]
+
+    def rollout(self) -> str:
+        """Simulate from `known`'s row for `first_decision` on, into `path`. Returns the plan's cost.
+
+        The cost is infinite if a number of people falls below `floor`.
+        """
+        return self._fill(
+            ROLLOUT,
+            read_state=[f"{name} = known[first_day, {k}]" for k, name in enumerate(self.states)],
+            read_control=self._read_plan(),
+            advance=self._advance(),
+            write_state=[f"path[today + 1, {k}] = {name}" for k, name in enumerate(self.states)],
+            finish=self._finish(),
+            cost_column=len(self.followed),
+        )
+
+    def costs(self) -> str:
+        """The costs of a stack of plans, several at a time: each state and control has a lane for each plan."""
+        row = f"decision * {len(self.controls)}"
+        return self._fill(
+            _COSTS,
+            read_start=[f"{name} = spread(start[{k}])" for k, name in enumerate(self.states)],
+            read_control=[f"{name} = gather(plans, first, {row} + {j})" for j, name in enumerate(self.controls)],
+            advance=self._advance(),
+            finish=self._finish(),
+        )
+
+    def adjoint(self) -> str:
+        """Pontryagin's backward recursion: with H = running cost + costate . next state, it takes dH/dx and dH/du."""
+        graph, equations = self.graph, self.equations
+        one = graph.add("constant", detail="1.0")
+        states = [graph.add("state", detail=i) for i in self.followed]
+        controls = [graph.add("control", detail=j) for j in range(equations.control_count)]
+        hamiltonian = [(graph.add("costate", detail=i), equations.next_state[i]) for i in self.followed]
+        slopes = differentiate(graph, [(one, equations.running_cost), *hamiltonian], states + controls)
+        last = differentiate(graph, [(one, equations.final_cost)], states)
+        costates = [f"costate_{i}" for i in self.followed]
+        return self._fill(
+            ADJOINT,
+            control_count=equations.control_count,
+            read_state=[f"{name} = path[today, {k}]" for k, name in enumerate(self.states)],
+            read_control=self._read_plan(),
+            last_costate=self._compute(last, "end") + self._assign(costates, last, "end"),
+            step_back=[
+                *self._compute(slopes),
+                *(f"gradient[decision, {j}] += {self._name(node)}" for j, node in enumerate(slopes[len(states) :])),
+                *self._assign(costates, slopes[: len(states)]),
+            ],
+            write_costate=[f"costates[today, {k}] = {name}" for k, name in enumerate(costates)],
+        )
+
+    def _read_plan(self) -> list[str]:
+        return [f"{name} = plan[decision, {j}]" for j, name in enumerate(self.controls)]
+
+    def _advance(self) -> list[str]:
+        next_state = [self.equations.next_state[i] for i in self.followed]
+        lines = self._compute([self.equations.running_cost, *next_state])
+        lines.append(f"cost += {self._name(self.equations.running_cost)}")
+        lines += self._assign(self.states, next_state)
+        # Today's lowest is found apart from the earlier days', so that it does not hold up the next day.
+        for k, name in enumerate(self.people):
+            lines.append(f"low = where({name} < low, {name}, low)" if k else f"low = {name}")
+        if self.people:
+            lines.append("lowest = where(low < lowest, low, lowest)")
+        return lines
+
+    def _finish(self) -> list[str]:
+        final_cost = self.equations.final_cost
+        return [*self._compute([final_cost], "end"), f"cost += {self._name(final_cost, 'end')}"]
+
+    def _assign(self, names: list[str], nodes: list[int], prefix: str = "v") -> list[str]:
+        """All at once where need be: a new value may be the old value of another of the names."""
+        values = [self._name(node, prefix) for node in nodes]
+        if set(names) & set(values):
+            return [f"{', '.join(names)} = {', '.join(values)}"]
+        return [f"{name} = {value}" for name, value in zip(names, values, strict=True)]
+
+    def _name(self, position: int, prefix: str = "v") -> str:
+        operation, _, detail, _ = self.graph.nodes[position]
+        if operation == "constant":
+            return f"({detail})" if detail.startswith("-") else str(detail)
+        return f"{operation}_{detail}" if operation in INPUTS else f"{prefix}{position}"
+
+    def _compute(self, outputs: list[int], prefix: str = "v") -> list[str]:
+        lines = []
+        for position in self.graph.needed_for(outputs):
+            if names := [self._name(k, prefix) for k in self.graph.nodes[position].operands]:
+                lines.append(f"{prefix}{position} = {self._expression(position, names)}")
+        return lines
+
+    def _expression(self, position: int, operands: list[str]) -> str:
+        operation, _, detail, _ = self.graph.nodes[position]
+        if operation == "look_up":
+            return f"each(look_up, params, {detail[0]}, {detail[1]}, {operands[0]})"
+        return _SYNTAX.get(operation, f"each(np.{operation}, {{}})").format(*operands)
+
+    def _read_params(self) -> list[str]:
+        equations = self.equations
+        used = self.graph.inputs_of([*equations.next_state, equations.running_cost, equations.final_cost], "param")
+        return [f"param_{k} = params[{k}]" for k in sorted(used)]
+
+    def _fill(self, template: str, **parts: list[str] | int) -> str:
+        parts["read_params"] = self._read_params()
+        lines = []
+        for line in template.splitlines():
+            indent, _, rest = line.partition("{")
+            block = parts.get(rest[:-1]) if indent.isspace() else None
+            lines += [indent + text for text in block] if isinstance(block, list) else [line.format(**parts)]
+        return self.header + "\n".join(lines) + "\n"

@@ -1,0 +1,96 @@
+"""A model's arithmetic as data: a list of operations, each on the results of earlier ones."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epilib._compiler.arrays import linear
+
+MAX_OPERATIONS = 5_000  # compiling the gradient takes over 20 seconds at half this size
+
+INPUTS = ("state", "control", "day", "param", "costate")
+
+
+class Node(NamedTuple):
+    """`operation` is "constant", "look_up", one of INPUTS, or the name of a NumPy function.
+
+    In a large model a node may be a vector, and there are three more: "spread" repeats a number, "total" adds up a
+    vector, and "linear" multiplies it by a matrix.
+    """
+
+    operation: str
+    operands: tuple[int, ...] = ()
+    detail: Any = None  # a constant's text, an input's position, or where a looked-up array or a matrix is stored
+    size: int = 1
+
+
+class Graph:
+    """Nodes in the order of evaluation. Equal nodes are stored once, so no subexpression is computed twice."""
+
+    def __init__(self, nodes: Iterable[Node] = ()) -> None:
+        self.nodes = list(nodes)
+        self._positions = {node: position for position, node in enumerate(self.nodes)}
+
+    def add(self, operation: str, operands: tuple[int, ...] = (), detail: Any = None, size: int | None = None) -> int:
+        size = max((self.nodes[k].size for k in operands), default=1) if size is None else size
+        node = Node(operation, operands, detail, size)
+        if node not in self._positions:
+            self._positions[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._positions[node]
+
+    def needed_for(self, outputs: Iterable[int]) -> list[int]:
+        """The nodes that `outputs` depend on, themselves included, in order."""
+        needed, waiting = set(), list(outputs)
+        while waiting:
+            position = waiting.pop()
+            if position not in needed:
+                needed.add(position)
+                waiting.extend(self.nodes[position].operands)
+        return sorted(needed)
+
+    def inputs_of(self, outputs: Iterable[int], kind: str) -> set[int]:
+        """Which states, controls or parameters the outputs depend on."""
+        nodes = (self.nodes[position] for position in self.needed_for(outputs))
+        return {node.detail + k for node in nodes if node.operation == kind for k in range(node.size)}
+
+    def evaluate(self, outputs: list[int], inputs: Mapping[str, Any]) -> list[Any]:
+        """Compute with NumPy and no compiler. If no node is a vector, each input may be an array of cases."""
+        values: dict[int, Any] = {}
+        with np.errstate(all="ignore"):
+            for position in self.needed_for(outputs):
+                operation, operands, detail, size = self.nodes[position]
+                arguments = [values[operand] for operand in operands]
+                if operation == "constant":
+                    values[position] = float(detail)
+                elif operation in INPUTS:
+                    values[position] = inputs[operation][detail if size == 1 else slice(detail, detail + size)]
+                elif operation in ("spread", "total"):
+                    values[position] = np.full(size, arguments[0]) if operation == "spread" else arguments[0].sum()
+                elif operation == "linear":
+                    is_dense, start = detail[0]
+                    values[position] = linear.product(inputs["param"], is_dense, start, size, np.ravel(arguments[0]))
+                elif operation == "look_up":
+                    offset, length = detail
+                    table = inputs["param"][offset : offset + length]
+                    values[position] = np.take(table, np.asarray(arguments[0]).astype(int), axis=0, mode="wrap")
+                else:
+                    values[position] = 1.0 * getattr(np, operation)(*arguments)
+        return [values[output] for output in outputs]
+
+
+class Equations(NamedTuple):
+    """One day of a model: the nodes, and which of them are its results.
+
+    A large model has `blocks`, the size of each named state, and one node in `next_state` for each. Its `params_length`
+    is the length of its parameters and tables together.
+    """
+
+    nodes: tuple[Node, ...]
+    next_state: tuple[int, ...]
+    running_cost: int
+    final_cost: int
+    control_count: int
+    blocks: tuple[int, ...] = ()
+    params_length: int = 0

@@ -1,0 +1,84 @@
+"""A model's kernels, each compiled when it is first needed."""
+
+import math
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+from typing import Any
+
+from numba import float64, int64, void
+
+from epilib._compiler.arrays.loops import LoopWriter
+from epilib._compiler.backend.jit import load
+from epilib._compiler.codegen import Writer
+from epilib._compiler.graph import Equations, Graph
+from epilib._core.aliases import Adjoint, Costs, Rollout
+
+_VECTOR, _MATRIX, _STACK = float64[::1], float64[:, ::1], float64[:, :, ::1]
+SIGNATURES = {
+    "rollout": float64(_MATRIX, _MATRIX, _MATRIX, _VECTOR, int64, int64, float64),
+    "costs": void(_VECTOR, _STACK, _VECTOR, int64, int64, float64, _VECTOR),
+    "adjoint": void(_MATRIX, _MATRIX, _VECTOR, int64, _MATRIX, _MATRIX),
+}
+
+
+class Model:
+    """`rollout`, `costs` and `adjoint` follow only the states that bear on the cost or are guarded as people.
+
+    `simulate` follows them all. `codegen.Writer` says what each one does.
+    """
+
+    def __init__(self, equations: Equations, people: tuple[int, ...]) -> None:
+        self.equations = equations
+        self.people = people
+        ends = list(accumulate(equations.blocks or [1] * len(equations.next_state), initial=0))
+        self._blocks = [range(start, end) for start, end in pairwise(ends)]
+        self._writer = LoopWriter if equations.blocks else Writer
+        self.followed = self._states_that_matter()
+
+    @cached_property
+    def rollout(self) -> Rollout:
+        return compiled(self._writer(self.equations, self.followed, self.people).rollout(), "rollout")
+
+    @cached_property
+    def costs(self) -> Costs:
+        return compiled(self._writer(self.equations, self.followed, self.people).costs(), "costs")
+
+    @cached_property
+    def adjoint(self) -> Adjoint:
+        return compiled(self._writer(self.equations, self.followed, self.people).adjoint(), "adjoint")
+
+    @cached_property
+    def simulate(self) -> Rollout:
+        return compiled(self._writer(self.equations, range(self._blocks[-1].stop), self.people).rollout(), "rollout")
+
+    @cached_property
+    def length_with_scratch(self) -> int:
+        """How long the kernels' `params` must be, if they work there."""
+        return LoopWriter.length_with_scratch(self.equations) if self.equations.blocks else 0
+
+    @cached_property
+    def operations_per_day(self) -> int:
+        """About how long a day takes, in operations on single numbers. Vector instructions do four at once."""
+        nodes = self.equations.nodes
+        return sum(node.detail[2] if node.operation == "linear" else math.ceil(node.size / 4) for node in nodes)
+
+    def _states_that_matter(self) -> list[int]:
+        equations, graph = self.equations, Graph(self.equations.nodes)
+        followed: list[int] = []
+        while True:
+            outputs = [equations.running_cost, equations.final_cost, *(equations.next_state[k] for k in followed)]
+            used = graph.inputs_of(outputs, "state") | set(self.people)
+            found = [k for k, block in enumerate(self._blocks) if not used.isdisjoint(block)]
+            if found == followed:
+                return [state for k in followed for state in self._blocks[k]]
+            followed = found
+
+
+def compiled(source: str, name: str) -> Any:
+    return load(source, name, SIGNATURES[name])
+
+
+@lru_cache(maxsize=256)
+def model_for(equations: Equations, people: tuple[int, ...]) -> Model:
+    """Problems that differ only in their numbers share one model."""
+    return Model(equations, people)

@@ -1,0 +1,184 @@
+"""Copy a function so that it sees stand-ins, and a read-only view of everything else around it.
+
+A model's functions run only while it is compiled. Anything that they drew at random, or stored outside their state,
+would be frozen into the kernels without a word, so both are refused. The reader's own objects are never changed.
+"""
+
+import builtins
+import dis
+import random
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import TYPE_CHECKING, Any, NoReturn, cast
+
+import numpy as np
+from numba.extending import is_jitted
+
+from epilib._compiler.trace.stand_ins import STAND_INS
+from epilib._compiler.trace.symbols import Symbol, Table, TooLargeError, recording
+
+if TYPE_CHECKING:
+    from epilib._compiler.arrays.recorder import ArrayRecorder
+
+_LIBRARIES = {"numpy", "scipy", "pandas", "numba", "_pytest", *sys.stdlib_module_names} - {"__main__"}
+_BUILTINS = {name: STAND_INS.get(id(value), value) for name, value in vars(builtins).items()}
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+
+
+def refuse_memory(*_: object, **__: object) -> NoReturn:
+    raise TypeError("a model can remember nothing outside its state. To carry a value to the next day, make it a state")
+
+
+def _refuse_chance(*_: object, **__: object) -> NoReturn:
+    raise TypeError("a model cannot be random. Draw the numbers beforehand, and put them in params")
+
+
+class _List(list[Any]):
+    append = appendleft = extend = insert = pop = popleft = remove = clear = sort = reverse = refuse_memory
+    __setitem__ = __delitem__ = __iadd__ = refuse_memory
+
+    def __getitem__(self, index: Any) -> Any:
+        if not isinstance(index, Symbol):
+            return super().__getitem__(index)
+        return (index.recorder.array(self) if index.recorder.whole_arrays else np.array(self).view(Table))[index]
+
+
+class _Dict(dict[Any, Any]):
+    __setitem__ = __delitem__ = update = pop = popitem = setdefault = clear = refuse_memory
+
+
+class _Sparse:
+    """A sparse matrix of SciPy's, which a model may multiply by an array."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, matrix: Any) -> None:
+        self._matrix = matrix
+
+    def __getattr__(self, name: str) -> Any:
+        return for_tracing(getattr(self._matrix, name), {})
+
+    def __matmul__(self, values: Any) -> Any:
+        from epilib._compiler.arrays.vectors import times  # with SciPy, which is slow to import
+
+        if not (recorder := recording.get()).whole_arrays:
+            raise TooLargeError("a sparse matrix cannot be written out entry by entry")
+        return times(cast("ArrayRecorder", recorder), self._matrix, values)
+
+    def __rmatmul__(self, values: Any) -> Any:
+        return (self.T @ recording.get().array(np.asarray(values) if isinstance(values, list) else values).T).T
+
+    dot = __matmul__
+
+
+def is_sparse(value: object) -> bool:
+    return type(value).__module__.startswith("scipy.sparse")
+
+
+class _View:
+    """A module, or an object of the reader's own class."""
+
+    def __init__(self, original: Any, copies: dict[int, Any]) -> None:
+        self.__dict__.update(_original=original, _copies=copies)
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._original, name)
+        if self._original is np.random:
+            return _refuse_chance
+        return for_tracing(value, self._copies)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.__getattr__("__call__")(*arguments, **options)
+
+    __setattr__ = refuse_memory
+
+
+def for_tracing(value: Any, copies: dict[int, Any]) -> Any:
+    """`value` as a model should see it. `copies` remembers the functions already copied."""
+    if id(value) in STAND_INS:
+        return STAND_INS[id(value)]
+    if is_jitted(value):  # already decorated with numba's njit
+        value = value.py_func
+    if isinstance(value, FunctionType):
+        return value if _from_a_library(value) else copies.get(id(value)) or _copy(value, copies)
+    if callable(value) and isinstance(getattr(value, "__self__", None), _GENERATORS):
+        return _refuse_chance
+    if isinstance(value, partial):
+        return partial(for_tracing(value.func, copies), *value.args, **value.keywords)
+    if isinstance(value, MethodType) and not _from_a_library(value):
+        return MethodType(for_tracing(value.__func__, copies), for_tracing(value.__self__, copies))
+    if type(value) is np.ndarray and value.dtype.kind in "fiub" and value.ndim:
+        table = recording.get().array(value) if value.dtype.kind == "f" else value.view(Table)
+        table.flags.writeable = False
+        return table
+    if is_sparse(value):
+        return _Sparse(value)
+    if type(value) in (list, deque):
+        return _List(for_tracing(item, copies) for item in value)
+    if type(value) is dict:
+        return _Dict({key: for_tracing(item, copies) for key, item in value.items()})
+    if type(value) is set:
+        return frozenset(value)
+    plain_object = not _from_a_library(type(value)) and not isinstance(value, tuple | type | int)
+    if plain_object or isinstance(value, (ModuleType, SimpleNamespace, *_GENERATORS)):
+        return _View(value, copies)
+    return value
+
+
+def _from_a_library(thing: object) -> bool:
+    module = thing.__module__ or ""
+    return module.split(".")[0] in _LIBRARIES or module.startswith("epilib._compiler")
+
+
+def _copy(function: FunctionType, copies: dict[int, Any]) -> Any:
+    def import_module(*arguments: Any) -> Any:
+        return _View(__import__(*arguments), copies)
+
+    if _assigns_outside(function.__code__):
+        return refuse_memory
+    namespace = {"__builtins__": {**_BUILTINS, "__import__": import_module}}
+    return rebound(function, lambda value: for_tracing(value, copies), copies, namespace)
+
+
+def rebound(
+    function: FunctionType, convert: Callable[[Any], Any], copies: dict[int, Any], namespace: dict[str, Any]
+) -> FunctionType:
+    """A copy of `function` that finds `convert(value)` in place of each global, default or enclosed value it uses.
+
+    Its globals go into `namespace`. It is entered in `copies` first, for the sake of functions that call themselves.
+    """
+    originals = function.__closure__ or ()
+    cells = tuple(CellType() for _ in originals)
+    copy = copies[id(function)] = FunctionType(function.__code__, namespace, closure=cells)
+    copy.__defaults__ = tuple(convert(default) for default in function.__defaults__ or ()) or None
+    copy.__kwdefaults__ = {name: convert(default) for name, default in (function.__kwdefaults__ or {}).items()} or None
+    for name in sorted(function.__globals__.keys() & names_used(function)):
+        namespace[name] = convert(function.__globals__[name])
+    for name, cell, original in zip(function.__code__.co_freevars, cells, originals, strict=True):
+        cell.cell_contents = original.cell_contents if name == "__class__" else convert(original.cell_contents)
+    return copy
+
+
+def names_used(function: FunctionType) -> set[str]:
+    """The globals and attributes that a function mentions."""
+    return {name for code in _nested(function.__code__) for name in code.co_names}
+
+
+@lru_cache(maxsize=256)
+def _assigns_outside(code: CodeType) -> bool:
+    """Whether the function assigns to a `global` or `nonlocal` variable."""
+    return any(
+        step.opname == "STORE_GLOBAL" or (step.opname == "STORE_DEREF" and step.argval in code.co_freevars)
+        for part in _nested(code)
+        for step in dis.get_instructions(part)
+    )
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)

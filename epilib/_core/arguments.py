@@ -1,0 +1,58 @@
+"""Checks of the arguments of `Problem`. Each returns the clean value, or raises an error that names the argument."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epilib._compiler.trace.surroundings import is_sparse
+from epilib._core import checks, people
+from epilib._core.aliases import Array
+from epilib.layout import Layout
+
+Item = TypeVar("Item")
+
+
+def named(argument: str, given: Mapping[str, Item], may_be_empty: bool = False) -> Mapping[str, Item]:
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise ValueError(f"{argument} must be a dictionary whose keys are names, not {given!r:.80}")
+    if not (given or may_be_empty):
+        raise ValueError(f"{argument} must not be empty")
+    return given
+
+
+def parameter(name: str, value: Any) -> Any:
+    """An array, or one of SciPy's sparse matrices."""
+    if is_sparse(value):
+        matrix = value.tocsr().astype(float)
+        parameter(name, matrix.data)
+        return matrix
+    array = checks.floats(f"parameter {name}", value)
+    if np.isnan(array).any():
+        raise ValueError(f"parameter {name} is NaN")
+    return array
+
+
+def bounds(name: str, pair: Iterable[ArrayLike]) -> tuple[Array, Array]:
+    if isinstance(pair, list) and all(isinstance(item, tuple) for item in pair):
+        raise ValueError(f"the bounds of {name} must be (all the lower bounds, all the upper), not a list of pairs")
+    try:
+        low, high = np.broadcast_arrays(*(checks.floats(name, bound) for bound in pair))
+    except (TypeError, ValueError):
+        raise ValueError(f"control {name} needs a pair of bounds (lower, upper), not {pair!r:.80}") from None
+    checks.within(f"the bounds of {name}", [low, high])
+    if (low > high).any():
+        raise ValueError(f"the lower bound of {name}, {low}, is above its upper bound, {high}")
+    return low, high
+
+
+def compartments(names: Iterable[str] | None, initial: Mapping[str, Array], states: Layout) -> list[int]:
+    """The entries of the state that count people."""
+    if names is None:
+        names = people.named_like_compartments(initial)
+    positions, entries = states.split(np.arange(states.size)), []
+    for name in [names] if isinstance(names, str) else names:
+        checks.within(f"initial {name}", initial[checks.one_of("state", name, initial)], 0)
+        entries += np.ravel(positions[name]).tolist()
+    return entries

@@ -1,0 +1,100 @@
+"""Guards for states that count people, which cannot be negative."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from epilib._compiler.graph import Equations, Graph
+from epilib._core.aliases import Array
+from epilib.errors import NegativePeopleWarning
+from epilib.layout import Layout
+
+_COMPARTMENT = re.compile(r"[SEIRVHQD]([_\d].*)?|(?i:susceptible|exposed|infect|recovered|removed|vaccinated).*")
+
+
+def named_like_compartments(names: Iterable[str]) -> list[str]:
+    return [name for name in names if _COMPARTMENT.fullmatch(name)]
+
+
+def unit(names: Iterable[str], first_state: Array) -> str:
+    """What the states are measured in, for the axis of a figure."""
+    if not named_like_compartments(names):
+        return "value"
+    return "share of the population" if np.isclose(first_state.sum(), 1) else "people"
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's own line, however deep in epilib the trouble was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("epilib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, NegativePeopleWarning, stacklevel=level)
+
+
+def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float) -> str | None:
+    """Say which compartment first falls below `floor`, and when."""
+    days, columns = np.nonzero(states[:, list(people)] < floor)
+    if len(days) == 0:
+        return None
+    day, column = days[0], people[columns[0]]
+    return f"{names[column]} turns negative on day {day} ({states[day, column]:.4g}): more people left it than it held"
+
+
+def refuse_excess_exits(
+    equations: Equations,
+    people: Sequence[int],
+    states: Layout,
+    controls: Layout,
+    params: Layout,
+    decisions: Iterable[Array],
+    param_values: Array,
+) -> None:
+    """Refuse a model in which fixed fractions take more people from a compartment than it holds.
+
+    Each compartment is filled alone, so that nobody is infected, and followed for one day under each of `decisions`.
+    A large model's arrays are filled whole.
+    """
+    graph, whole_arrays = Graph(equations.nodes), bool(equations.blocks)
+    counted, compartments = set(people), _places(states, whole_arrays)
+    chosen = [(k, name, places) for k, (name, places) in enumerate(compartments) if places[0] in counted]
+
+    def left(settings: Array, size: float = 1.0) -> Array:
+        control, param = np.split(settings, [equations.control_count])
+        alone = np.zeros((states.size, len(chosen)))
+        for case, (_, _, places) in enumerate(chosen):
+            alone[places, case] = size
+        given = {"control": control, "param": param, "day": [0.0]}
+        outputs = [equations.next_state[k] for k, _, _ in chosen]
+        if whole_arrays:
+            after = [graph.evaluate([node], {**given, "state": x})[0] for node, x in zip(outputs, alone.T, strict=True)]
+            return np.array([np.min(values) for values in after]) / size
+        after = graph.evaluate(outputs, {**given, "state": alone})
+        return np.array([np.broadcast_to(value, len(chosen))[case] for case, value in enumerate(after)]) / size
+
+    for decision in decisions:
+        settings = np.concatenate([decision, param_values])
+        staying = left(settings)
+        for case in np.flatnonzero(staying < -1e-12).tolist():
+            if not np.isclose(staying[case], left(settings, 1e3)[case]):
+                continue  # a fixed number leaves, not a fraction
+            exits, inputs = [], _places(controls, whole_arrays) + _places(params, whole_arrays, start=controls.size)
+            for name, places in inputs:
+                halved = settings.copy()
+                halved[places] /= 2
+                if left(halved)[case] != staying[case]:
+                    exits.append(name)
+            raise ValueError(
+                f"the fractions that leave {chosen[case][1]} each day ({' and '.join(exits) or 'constants'}) "
+                f"add to {1 - staying[case]:g}, which is more than 1"
+            )
+
+
+def _places(layout: Layout, whole_arrays: bool, start: int = 0) -> list[tuple[str, list[int]]]:
+    """The name of each array, or of each entry, and its positions in a vector in which the layout begins at `start`."""
+    if whole_arrays:
+        arrays = layout.split(start + np.arange(layout.size))
+        return [(name, np.ravel(places).tolist()) for name, places in arrays.items()]
+    return [(name, [place]) for place, name in enumerate(layout.entry_names(), start)]

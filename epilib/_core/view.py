@@ -1,0 +1,69 @@
+"""A problem as its kernels see it: flat arrays of numbers, and the buffers in which the kernels work."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from epilib._compiler.model import Model
+from epilib._core.aliases import Array, Plan
+from epilib.budgets import Budget
+
+if TYPE_CHECKING:
+    from epilib.problem import Problem
+
+NO_FLOOR = -np.inf  # people may then be negative
+
+
+class KernelView(NamedTuple):
+    """Kernels check nothing, so each plan that is passed here must come from `Problem.as_plan`."""
+
+    model: Model
+    initial: Array
+    params: Array  # the parameters' values, and after them any tables that the model needs
+    days: int
+    hold: int
+    floor: float  # a plan that takes a compartment below this has an infinite cost
+    budgets: tuple[Budget, ...]
+
+    @property
+    def operations_per_plan(self) -> int:
+        return self.days * self.model.operations_per_day
+
+    def new_path(self, every_state: bool = False) -> Array:
+        """A row a day for the states that the kernels follow, and for the cost so far."""
+        start = self.initial if every_state else self.initial.take(self.model.followed)
+        path = np.zeros((self.days, len(start) + 1))
+        path[0, : len(start)] = start
+        return path
+
+    def new_params(self) -> Array:
+        """`params`, followed by the scratch space in which the kernels of a large model work."""
+        if not self.model.length_with_scratch:
+            return self.params
+        return np.concatenate([self.params, np.zeros(self.model.length_with_scratch - len(self.params))])
+
+    def cost(self, plan: Plan, floor: float) -> float:
+        path = self.new_path()
+        return float(self.model.rollout(path, path, plan, self.new_params(), 0, self.hold, floor))
+
+    def costs(self, plans: Array, floor: float) -> Array:
+        start, results = self.initial[self.model.followed], np.empty(len(plans))
+        self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, results)
+        return results
+
+    def states(self, plan: Plan) -> Array:
+        path = self.new_path(every_state=True)
+        self.model.simulate(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
+        return path[:, : len(self.initial)].copy()
+
+    def costates_and_gradient(self, plan: Plan) -> tuple[Array, Plan]:
+        """The costates are those of the states that are followed."""
+        path, params = self.new_path(), self.new_params()
+        costates, gradient = np.empty((self.days, len(self.model.followed))), np.empty_like(plan)
+        self.model.rollout(path, path, plan, params, 0, self.hold, NO_FLOOR)
+        self.model.adjoint(path, plan, params, self.hold, costates, gradient)
+        return costates, gradient
+
+
+def view_of(problem: "Problem") -> KernelView:
+    return problem._view

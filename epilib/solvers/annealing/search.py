@@ -1,0 +1,163 @@
+"""From the arguments of `anneal` to a run that is ready for `loop.py`, and from its end to a verdict."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epilib import neighbourhoods
+from epilib._compiler.backend.records import new_record
+from epilib._core import checks
+from epilib._core.aliases import Plan, Randomness
+from epilib.neighbourhoods import Adaptive, FallasMonge, Neighbourhood, Thesis
+from epilib.problem import Problem
+from epilib.solvers.annealing import loop, state
+from epilib.solvers.driver import RandomSearch
+
+_SHAPES = {"geometric": state.GEOMETRIC, "linear": state.LINEAR, "logarithmic": state.LOGARITHMIC}
+_ACCEPTANCE = 0.5  # hot enough to go anywhere, without the moves that a hotter start would waste; see chapter 3
+_ON_OR_OFF_SLOWNESS = 3.0  # with no small steps to take, only slow cooling finds the way
+_NO_LIMIT = 2**62
+
+# A run that is left to itself. A large problem gets fewer trials, or none.
+_AFFORDABLE_OPERATIONS = 5 * 10**10  # ten to twenty seconds, which is about as long as anybody waits
+_FEWEST_AFFORDABLE_MOVES = 100
+_MOVES_FOR_TRIALS = 100  # for each free entry: about what two trials and a finish need
+_SAFETY_MOVES, _SAFETY_MOVES_PER_ENTRY = 10**6, 50_000  # a limit far beyond what a run that settles needs
+_TRIALS_PERCENT = 40  # of the affordable moves, so that the larger part is left for the finish
+
+# A single cooling, in whatever the caller leaves open.
+_CHAIN_PER_ENTRY, _SHORTEST_CHAIN = 2, 20  # each entry gets a turn or two at each temperature
+_STAGES = 100  # at least, so that the temperature falls smoothly
+_MOVES_PER_ENTRY, _FEWEST_MOVES = 1000, 20_000  # generous, since it cannot stop early
+
+
+class AnnealingSearch(RandomSearch):
+    kernel, uses, columns = loop.advance, ("rollout",), state.COLUMNS
+    counter, activity = "moves", "annealing"
+    work: state.Work
+    run: state.Run
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: Randomness,
+        *,
+        moves: int | None,
+        schedule: str | None,
+        start_temperature: float | None,
+        final_temperature: float | None,
+        acceptance: float | None,
+        cooling_rate: float | None,
+        chain_length: int | None,
+        neighbourhood: Neighbourhood | str,
+        start: ArrayLike | None,
+    ) -> None:
+        super().__init__(problem)
+        stream, neighbourhood = checks.generator(rng), neighbourhoods.resolve(neighbourhood)
+        self.work, self.run = state.Work.for_problem(problem), new_record(state.Run)
+        self.run.seed, self.run.floor = stream.integers(2**64, dtype=np.uint64), self.view.floor
+        self.start, self.lattice = self.work.proposal, _lattice(problem, neighbourhood)
+        if start is None:
+            self.draw_start(stream)
+        else:
+            self.start[:] = problem.feasible_plan("start", start)
+        self._set_neighbourhood(neighbourhood)
+        self._set_temperatures(schedule, start_temperature, final_temperature, acceptance, cooling_rate)
+
+        settings = (moves, schedule, start_temperature, final_temperature, acceptance, cooling_rate, chain_length)
+        if isinstance(neighbourhood, Adaptive) and all(setting is None for setting in settings):
+            self._choose_phases(has_a_start=start is not None)
+        else:
+            self._cool_once(moves, chain_length)
+
+    def _set_neighbourhood(self, chosen: Neighbourhood) -> None:
+        mover, free = self.run.mover, len(self.work.free)
+        if isinstance(chosen, Thesis):
+            if chosen.entries > free > 0:
+                raise ValueError(f"a move cannot change {chosen.entries} entries of a plan that has {free} free")
+            mover.neighbourhood, mover.entries, mover.step_size = state.THESIS, chosen.entries, chosen.step
+        elif isinstance(chosen, FallasMonge):
+            coarsest = self.problem.grid_step.max()
+            if 2 * chosen.step * chosen.most <= coarsest:
+                raise ValueError(f"{chosen} cannot reach the next level of a grid of {coarsest:g}")
+            mover.neighbourhood, mover.most, mover.step_size = state.FALLAS_MONGE, chosen.most, chosen.step
+
+    def _set_temperatures(
+        self, shape: str | None, start: float | None, final: float | None, acceptance: float | None, rate: float | None
+    ) -> None:
+        schedule = self.run.schedule
+        schedule.shape = state.GEOMETRIC if shape is None else _SHAPES[checks.one_of("schedule", shape, _SHAPES)]
+        schedule.start_temperature = math.nan if start is None else checks.between("start_temperature", start, 0)
+        schedule.final_temperature = math.nan if final is None else checks.between("final_temperature", final, 0)
+        schedule.acceptance = _ACCEPTANCE if acceptance is None else checks.between("acceptance", acceptance, 0, 1)
+        schedule.cooling_rate = math.nan if rate is None else checks.between("cooling_rate", rate, 0, 1)
+        if start is not None and acceptance is not None:
+            raise ValueError("start_temperature and acceptance both set the starting temperature: give only one")
+        if schedule.final_temperature > schedule.start_temperature:
+            raise ValueError(f"final_temperature, {final:g}, is above start_temperature, {start:g}")
+        if rate is not None and schedule.shape != state.GEOMETRIC:
+            raise ValueError(f"cooling_rate belongs to the geometric schedule, not the {shape} one")
+
+    def _choose_phases(self, has_a_start: bool) -> None:
+        problem, schedule, trials, free = self.problem, self.run.schedule, self.run.trials, len(self.work.free)
+        affordable = max(_AFFORDABLE_OPERATIONS // self.view.operations_per_plan, _FEWEST_AFFORDABLE_MOVES)
+        is_large = affordable < _MOVES_FOR_TRIALS * free
+        if is_large and not has_a_start:
+            self._cool_once(affordable, None)
+            return
+        schedule.first_phase = state.FINISHING if has_a_start else state.TRIAL
+        schedule.max_moves = affordable if is_large else _SAFETY_MOVES + _SAFETY_MOVES_PER_ENTRY * free
+        trials.deadline = min(schedule.max_moves // 2, affordable * _TRIALS_PERCENT // 100)
+        is_on_or_off = problem.is_on_grid and (problem.grid_step == problem.upper - problem.lower).all()
+        trials.slowness = _ON_OR_OFF_SLOWNESS if is_on_or_off else 1.0
+
+    def _cool_once(self, moves: int | None, chain_length: int | None) -> None:
+        schedule, free = self.run.schedule, len(self.work.free)
+        has_a_rate = not math.isnan(schedule.cooling_rate)  # which decides when the run ends
+        chain = max(_CHAIN_PER_ENTRY * free, _SHORTEST_CHAIN)
+        if chain_length is not None:
+            chain = checks.whole("chain_length", chain_length, 1)
+        if moves is not None:
+            schedule.max_moves = checks.whole("moves", moves, 1)
+        else:
+            enough = max(_FEWEST_MOVES, _MOVES_PER_ENTRY * free, _STAGES * chain)
+            schedule.max_moves = _NO_LIMIT if has_a_rate else enough
+        if chain_length is None and not has_a_rate:
+            chain = min(chain, max(schedule.max_moves // _STAGES, 1))
+        schedule.first_phase, schedule.chain_length = state.SCHEDULED, chain
+
+    def expected_iterations(self) -> int | None:
+        schedule = self.run.schedule
+        if schedule.first_phase != state.SCHEDULED:
+            return None
+        total = schedule.max_moves
+        fall = math.log(schedule.final_temperature) - math.log(schedule.start_temperature)
+        stages = fall / math.log(schedule.cooling_rate)
+        if not math.isnan(stages):
+            total = min(total, (max(int(stages), 0) + 1) * schedule.chain_length)
+        return None if total == _NO_LIMIT else int(total)
+
+    def best(self) -> tuple[Plan, float]:
+        return self.work.best, self.run.best_cost
+
+    def verdict(self) -> tuple[bool, str]:
+        run, trials, after = self.run, self.run.trials, f"after {self.run.moves:,} moves"
+        if run.status == state.RUNNING:
+            return False, f"Interrupted {after}."
+        if run.status == state.FLAT:
+            return True, "Every plan tried has the same cost, or none that is finite, so there is nothing to cool."
+        if run.status == state.SETTLED and trials.agreeing == 1 and trials.done == state.MAX_TRIALS:
+            return False, f"Only one of {trials.done} trials found this valley, so there may well be a lower one."
+        if run.status == state.SETTLED:
+            return True, f"The cost stopped falling {after}."
+        if run.moves == run.schedule.max_moves:
+            return False, f"Reached the limit of {run.moves:,} moves before the cost settled. Allow more with moves=."
+        return False, f"Reached the final temperature {after}, before the cost settled."
+
+
+def _lattice(problem: Problem, neighbourhood: Neighbourhood) -> Plan:
+    """Moves of a fixed size start from a multiple of it, so that they can land on the bounds."""
+    if isinstance(neighbourhood, Thesis):
+        return neighbourhood.step * (problem.upper - problem.lower)
+    return np.full(problem.lower.shape, neighbourhood.step if isinstance(neighbourhood, FallasMonge) else 0.0)

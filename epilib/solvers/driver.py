@@ -1,0 +1,152 @@
+"""The Python side of every solver: call its kernel in short bursts, and make a `Result` of what it found."""
+
+import math
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextvars import ContextVar
+from functools import partial
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from epilib._compiler.backend.jit import JIT_ENABLED, for_any_model, pointer
+from epilib._core import grid, people
+from epilib._core.aliases import Array, Plan
+from epilib._core.view import view_of
+from epilib.problem import Problem
+from epilib.result import History, Result
+from epilib.solvers.progress import ProgressBar
+from epilib.solvers.space import Space
+from epilib.solvers.state import BaseRun
+
+_BURST_SECONDS = 0.05  # Ctrl-C is noticed only between bursts
+_FIRST_BURST_OPERATIONS = 10**8  # which take about that long; the later bursts go by the clock
+_MOST_BURST_GROWTH = 4.0  # so that one quick burst cannot make the next a long one
+
+# Set in the threads of `repeat`, which Ctrl-C does not reach.
+cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+
+
+class BaseWork(Protocol):
+    """A named tuple of a run's arrays."""
+
+    @property
+    def history(self) -> Array: ...
+
+    def _asdict(self) -> dict[str, np.ndarray]: ...
+
+
+class Search(ABC):
+    """One run of a solver. A subclass checks the solver's arguments, and fills in `work` and `run`.
+
+    `solve` takes it to its end. A widget advances it little by little, and so does the website.
+    """
+
+    # Called with the model's kernels, the space, `work`, `run` and a count. It returns whether the run has ended.
+    kernel: ClassVar[Callable[..., bool]]
+    uses: ClassVar[tuple[str, ...]]  # the names of those kernels of the model
+    counter: ClassVar[str]  # the field of `run` that counts the kernel's iterations, such as "moves"
+    columns: ClassVar[tuple[str, ...]]  # of the history
+    activity: ClassVar[str]  # what the progress bar calls the work
+
+    work: BaseWork
+    run: BaseRun
+    plans_per_iteration = 1
+
+    def __init__(self, problem: Problem) -> None:
+        require_problem(problem)
+        self.problem, self.view = problem, view_of(problem)
+        self._compiled: Callable[[int], bool] | None = None
+
+    @abstractmethod
+    def best(self) -> tuple[Plan, float]:
+        """The best plan so far, and its cost."""
+
+    @abstractmethod
+    def verdict(self) -> tuple[bool, str]:
+        """Whether the run has converged, and why it stopped."""
+
+    def expected_iterations(self) -> int | None:
+        return None
+
+    @property
+    def iterations(self) -> int:
+        return int(getattr(self.run, self.counter))
+
+    @property
+    def first_burst(self) -> int:
+        return max(1, _FIRST_BURST_OPERATIONS // (self.plans_per_iteration * self.view.operations_per_plan))
+
+    def advance(self, count: int) -> bool:
+        """Do up to `count` iterations, and say whether the run has ended. Where it pauses has no effect on it."""
+        ended = self.compiled()(count)
+        if not math.isfinite(self.run.cost):
+            tried = self.run.evaluations
+            raise ValueError(f"no plan with a finite cost was found: all {tried:,} tried gave NaN or infinity")
+        return ended
+
+    def compiled(self) -> Callable[[int], bool]:
+        """The kernel, with all its arguments but the count. On a new machine the first call takes some seconds."""
+        if self._compiled is None:
+            model_kernels = (pointer(getattr(self.view.model, name)) for name in self.uses)
+            arguments = (*model_kernels, Space.of(self.problem), self.work, self.run)
+            self._compiled = partial(for_any_model(type(self).kernel, *arguments, 1), *arguments)
+            if not JIT_ENABLED:  # plain Python would warn of overflows that compiled kernels ignore
+                self._compiled = np.errstate(all="ignore")(self._compiled)
+        return self._compiled
+
+    def history(self) -> History:
+        table = self.work.history[: self.run.history_rows].T.copy()
+        return History({name: table[column] for column, name in enumerate(self.columns)})
+
+    def result(self) -> Result:
+        (plan, cost), (converged, message) = self.best(), self.verdict()
+        if self.run.floor < self.view.floor and (trouble := self.problem.negative_people(plan)):
+            trouble = f"Every plan tried makes people negative. Under the one returned, {trouble}"
+            people.warn(trouble)
+            message = f"{message} {trouble}."
+        evaluations = int(self.run.evaluations)
+        return Result(float(cost), plan.copy(), evaluations, converged, message, self.history(), self.problem)
+
+
+class RandomSearch(Search):
+    """A search that starts from random plans. A widget can show one."""
+
+    start: Array  # the part of `work` that holds the first plans
+    lattice: Plan  # the spacing of the values from which those are drawn, or zero
+
+    def draw_start(self, stream: np.random.Generator) -> None:
+        lower, upper = self.problem.lower, self.problem.upper
+        self.start[:] = grid.snap(lower + (upper - lower) * stream.random(self.start.shape), lower, upper, self.lattice)
+
+
+def solve(search: Search, progress: bool | None) -> Result:
+    burst, stop = search.first_burst, cancelled.get()
+    if progress is None and stop is not None:
+        progress = False  # `repeat` has a bar of its own
+    with ProgressBar(progress, search.activity, search.counter) as bar:
+        try:
+            while True:
+                began = time.monotonic()
+                ended = search.advance(burst)
+                bar.update(search.iterations, search.expected_iterations())
+                if ended:
+                    break
+                if stop is not None and stop.is_set():
+                    raise CancelledError
+                seconds = max(time.monotonic() - began, _BURST_SECONDS / _MOST_BURST_GROWTH)
+                burst = max(1, int(burst * _BURST_SECONDS / seconds))
+        except KeyboardInterrupt as interruption:
+            interruption.result = search.result()  # type: ignore[attr-defined]
+            interruption.add_note("The best plan so far is this exception's .result: try sys.last_value.result")
+            raise
+        return search.result()
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        hint = f" Did you mean {problem.__name__}()?" if hasattr(problem, "__name__") else ""
+        raise TypeError(f"expected an epilib.Problem, not {type(problem).__name__}.{hint}")
