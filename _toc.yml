@@ -29,6 +29,7 @@ parts:
       - file: chapters/notation
       - file: chapters/glossary
       - file: chapters/reference
+      - file: chapters/code
       - file: chapters/teaching
       - file: chapters/bibliography
       - file: chapters/exercises

@@ -14,20 +14,21 @@ collect_ignore = ["tests/stored"]  # its notebooks are the input of other tests
 
 # The files that take long, the longest first. They start first, so that no core is left alone with one at the end.
 SLOW = [
-    "tests/test_site.py",
+    "tests/web/test_pages.py",
     "tests/course/test_assignments.py",
-    "tests/test_colab.py",
-    "tests/test_site_widgets.py",
+    "tests/project/test_colab.py",
+    "tests/web/test_widgets_in_chromium.py",
     "tests/course/test_grading.py",
-    "tests/test_install.py",
-    "tests/test_beyond.py",
-    "tests/test_webkit.py",
+    "tests/project/test_install.py",
+    "tests/problems/test_commuting.py",
+    "tests/web/test_widgets_in_webkit.py",
     "tests/course/test_stopping.py",
-    "tests/test_process.py",
-    "tests/test_run.py",
-    "tests/test_versions.py",
-    "tests/test_addresses.py",
-    "tests/test_lab.py",
+    "tests/compiler/test_cache_and_jit.py",
+    "tests/project/test_run.py",
+    "tests/project/test_versions.py",
+    "tests/web/test_addresses.py",
+    "tests/widgets/test_in_jupyterlab.py",
+    "tests/solvers/test_driver.py",
     "chapters/",
 ]
 

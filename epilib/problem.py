@@ -308,9 +308,9 @@ class Problem:
         entries = {name: j for j, name in enumerate(self.control_names)}
         return self._controls.split(np.arange(len(entries))) | entries
 
-    def _with(self, **plans: Plan) -> "Problem":
+    def _with(self, **parts: object) -> "Problem":
         changed = copy.copy(self)
-        vars(changed).update(plans)
+        vars(changed).update(parts)
         changed._freeze()
         return changed
 

@@ -9,6 +9,7 @@ of exp(-discount t) (I_1^exponent + I_2^exponent). In the paper's SIS model nobo
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,13 +19,13 @@ from numpy.typing import ArrayLike
 from epilib._compiler.backend.jit import inline, kernel
 from epilib._core import checks
 from epilib._core.aliases import Array
-from epilib.problem import Control, Params, Problem, State, Value
+from epilib.problem import Control, Params, Problem, Value
 
 POLICIES = ("least_infected_first", "most_infected_first")
 MAX_STEPS = 2_000_000
 
 Pair = tuple[float, float]
-Point = tuple[float, float, float, float, float]  # I_1, I_2, R_1, R_2, and the cost so far
+State = tuple[float, float, float, float, float]  # I_1, I_2, R_1, R_2, and the cost so far
 
 
 class Settings(NamedTuple):
@@ -69,7 +70,7 @@ def _burden(infected_1: float, infected_2: float, exponent: float) -> float:
 
 
 @inline
-def _rates(state: Point, time: float, split: float, coupling: float, spending: float, p: Params) -> Point:
+def _rates(state: State, time: float, split: float, coupling: float, spending: float, p: Params) -> State:
     infected_1, infected_2, immune_1, immune_2, _ = state
     treated_1, treated_2 = _treated(infected_1, infected_2, split, p.capacity)
     recovering_1 = p.recovery * infected_1 + p.cure * treated_1
@@ -84,14 +85,14 @@ def _rates(state: Point, time: float, split: float, coupling: float, spending: f
 
 
 @inline
-def _along(x: Point, rate: Point, dt: float) -> Point:
+def _along(x: State, rate: State, dt: float) -> State:
     return x[0] + dt * rate[0], x[1] + dt * rate[1], x[2] + dt * rate[2], x[3] + dt * rate[3], x[4] + dt * rate[4]
 
 
 @inline
 def _runge_kutta(
-    state: Point, time: float, dt: float, split: float, coupling: float, spending: float, p: Params
-) -> Point:
+    state: State, time: float, dt: float, split: float, coupling: float, spending: float, p: Params
+) -> State:
     """The classical fourth-order step."""
     rate, after = state, state
     for lead, weight in (0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6):
@@ -238,7 +239,7 @@ def problem(
     )
 
 
-def _step(state: State, control: Control, day: Value, p: Params) -> State:
+def _step(state: Sequence[Value], control: Control, day: Value, p: Params) -> Sequence[Value]:
     infected, immune, cost = state
     split, quarantine = control
     coupling = p.coupling * (np.exp(-p.effect * quarantine) - p.least_leak) / (1 - p.least_leak)
@@ -246,7 +247,7 @@ def _step(state: State, control: Control, day: Value, p: Params) -> State:
     return after[0:2], after[2:4], after[4]
 
 
-def _final_cost(state: State, p: Params) -> Value:
+def _final_cost(state: Sequence[Value], p: Params) -> Value:
     infected, _, cost = state
     return cost + np.exp(-p.discount * p.horizon) * _burden(infected[0], infected[1], p.exponent) / p.discount
 

@@ -1,14 +1,12 @@
-"""`Problem`: plans, trajectories, derivatives, grids and pickles."""
-
-import pickle
-from pathlib import Path
+"""`Problem`: plans, trajectories, derivatives and grids."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epilib import NegativePeopleWarning, anneal, problems
+from epilib import NegativePeopleWarning, problems
+from epilib._core.view import view_of
 from tests.models import central_differences, linear_quadratic, lockdown, lockdown_step, random_plan
 
 EXAMPLES = {
@@ -156,7 +154,7 @@ def test_only_compartments_must_stay_positive():
 
 def test_other_parameter_values_share_the_compiled_model():
     other = lockdown(params={"beta": 1, "recovery": 0}, days=7, hold=2, initial={"S": 0.5, "I": 0.5})
-    assert other.model is lockdown().model
+    assert view_of(other).model is view_of(lockdown()).model
 
 
 def test_a_grid_of_steps_keeps_the_baseline():
@@ -172,13 +170,6 @@ def test_bad_grids_are_refused(arguments):
         problems.vaccination().on_grid(**arguments)
 
 
-def test_problems_made_of_lambdas_pickle_and_so_do_results():
-    result = anneal(lockdown(hold=7).on_grid(levels=3), rng=0)
-    copy = pickle.loads(pickle.dumps(result))
-    assert copy.problem.cost(copy.controls) == result.cost
-    assert (anneal(copy.problem, rng=0).history["cost"] == copy.history["cost"]).all()
-
-
 def test_fixing_controls():
     problem = problems.combined().fix(treatment=None, flow_yx=0.001, distancing_x=0.1)
     assert problem.lower[0].tolist() == [0.1, 0, 0, 0, 0.001, 0.001]
@@ -188,19 +179,3 @@ def test_fixing_controls():
         problem.fix(flow_yx=0.5)
     with pytest.raises(ValueError, match="Did you mean 'treatment'"):
         problem.fix(treatmnt=0)
-
-
-def test_a_result_stored_in_format_1_still_opens():
-    result = pickle.loads((Path(__file__).parent / "stored" / "result_format_1.pickle").read_bytes())
-    assert result.problem.cost(result.controls) == result.cost == pytest.approx(25.1408, abs=1e-4)
-    assert result.problem.simulate()["I"][-1] == pytest.approx(85.2687)
-    assert result.history["cost"][-1] == result.cost
-
-
-def test_results_stored_in_format_2_still_open():
-    large, budgeted = pickle.loads((Path(__file__).parent / "stored" / "results_format_2.pickle").read_bytes())
-    assert large.problem.cost(large.controls) == pytest.approx(0.007972458673186363, rel=1e-12)
-    assert large.problem.params["time_shares"].sum() == pytest.approx(30)
-    assert budgeted.problem.cost(budgeted.controls) == pytest.approx(11977.092144239714, rel=1e-12)
-    with pytest.raises(ValueError, match="daily budget of share is 1"):
-        budgeted.problem.feasible_plan("this", budgeted.problem.upper)

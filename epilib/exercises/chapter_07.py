@@ -1,12 +1,10 @@
 """Checks for chapter 7, on vaccination."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-
 
 from epilib import Problem, problems, sweep
 from epilib._core.aliases import Array
@@ -109,7 +107,7 @@ def _worth(plan: Sequence[float] | Array, final_cost: bool = True, lag: int = 1)
 
 
 def _prices(plan: Sequence[float] | Array, slope: float = 2, days: tuple[int, int] = (1, 2), **slips: Any) -> Array:
-    return np.linalg.solve([[slope * plan[t], 1] for t in days], _worth(plan, **slips)[list(days)])
+    return np.linalg.solve([[slope * plan[t], 1] for t in days], _worth(plan, **slips)[list(days)]).astype(float)
 
 
 def exercise_5(prices: Function, optimiser: object) -> None:

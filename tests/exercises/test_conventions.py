@@ -6,7 +6,7 @@ import sys
 import nbformat
 import pytest
 
-from tests.test_chapters import printed
+from tests.book.test_chapters import printed
 from web import exercises
 from web.refresh import WIDGET
 

@@ -51,7 +51,10 @@ typeof_impl.register(_Structure, lambda structure, _: numba.from_dtype(structure
 
 @cache
 def _dtype(kind: type) -> np.dtype:
-    return np.dtype([(name, _STORED_AS.get(hint) or _dtype(hint)) for name, hint in get_type_hints(kind).items()])
+    hints = get_type_hints(kind)
+    if taken := [name for name in hints if hasattr(np.record, name)]:  # with the JIT off, it would hide the field
+        raise TypeError(f"{kind.__name__} cannot have a field named {taken[0]!r}, as every NumPy record has one")
+    return np.dtype([(name, _STORED_AS.get(hint) or _dtype(hint)) for name, hint in hints.items()])
 
 
 @cache

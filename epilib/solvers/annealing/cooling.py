@@ -56,11 +56,11 @@ def scheduled_temperature(run: Run, entries: int) -> float:
     schedule, stage = run.schedule, run.phase.stages
     start, final = schedule.start_temperature, final_temperature(run, entries)
     last_stage = max((schedule.max_moves - 1) // schedule.chain_length, 1)
-    if schedule.shape == GEOMETRIC:
+    if schedule.formula == GEOMETRIC:
         if np.isnan(schedule.cooling_rate):  # `final` moves with the best cost, and must not warm the run again
             return min(run.temperature, start * exp(np.log(final / start) * stage / last_stage))
         return run.temperature * schedule.cooling_rate
-    if schedule.shape == LINEAR:
+    if schedule.formula == LINEAR:
         return final + (start - final) * (1 - stage / last_stage)
     steepness = 1.0 if np.isnan(schedule.final_temperature) else (start / final - 1) / np.log1p(last_stage)
     return start / (1 + steepness * np.log1p(stage))

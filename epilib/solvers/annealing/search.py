@@ -14,7 +14,7 @@ from epilib.problem import Problem
 from epilib.solvers.annealing import loop, state
 from epilib.solvers.driver import RandomSearch
 
-_SHAPES = {"geometric": state.GEOMETRIC, "linear": state.LINEAR, "logarithmic": state.LOGARITHMIC}
+_FORMULAS = {"geometric": state.GEOMETRIC, "linear": state.LINEAR, "logarithmic": state.LOGARITHMIC}
 _ACCEPTANCE = 0.5  # hot enough to go anywhere, without the moves that a hotter start would waste; see chapter 3
 _ON_OR_OFF_SLOWNESS = 3.0  # with no small steps to take, only slow cooling finds the way
 _NO_LIMIT = 2**62
@@ -84,10 +84,10 @@ class AnnealingSearch(RandomSearch):
             mover.neighbourhood, mover.most, mover.step_size = state.FALLAS_MONGE, chosen.most, chosen.step
 
     def _set_temperatures(
-        self, shape: str | None, start: float | None, final: float | None, acceptance: float | None, rate: float | None
+        self, name: str | None, start: float | None, final: float | None, acceptance: float | None, rate: float | None
     ) -> None:
         schedule = self.run.schedule
-        schedule.shape = state.GEOMETRIC if shape is None else _SHAPES[checks.one_of("schedule", shape, _SHAPES)]
+        schedule.formula = state.GEOMETRIC if name is None else _FORMULAS[checks.one_of("schedule", name, _FORMULAS)]
         schedule.start_temperature = math.nan if start is None else checks.between("start_temperature", start, 0)
         schedule.final_temperature = math.nan if final is None else checks.between("final_temperature", final, 0)
         schedule.acceptance = _ACCEPTANCE if acceptance is None else checks.between("acceptance", acceptance, 0, 1)
@@ -96,8 +96,8 @@ class AnnealingSearch(RandomSearch):
             raise ValueError("start_temperature and acceptance both set the starting temperature: give only one")
         if schedule.final_temperature > schedule.start_temperature:
             raise ValueError(f"final_temperature, {final:g}, is above start_temperature, {start:g}")
-        if rate is not None and schedule.shape != state.GEOMETRIC:
-            raise ValueError(f"cooling_rate belongs to the geometric schedule, not the {shape} one")
+        if rate is not None and schedule.formula != state.GEOMETRIC:
+            raise ValueError(f"cooling_rate belongs to the geometric schedule, not the {name} one")
 
     def _choose_phases(self, has_a_start: bool) -> None:
         problem, schedule, trials, free = self.problem, self.run.schedule, self.run.trials, len(self.work.free)

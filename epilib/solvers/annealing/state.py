@@ -16,7 +16,7 @@ from epilib.solvers.state import BaseRun
 
 RUNNING, SETTLED, UNSETTLED, FLAT = range(4)  # the status of a run
 MEASURING, TRIAL, FINISHING, SCHEDULED = range(4)  # the kinds of phase
-GEOMETRIC, LINEAR, LOGARITHMIC = range(3)  # the shapes of a schedule
+GEOMETRIC, LINEAR, LOGARITHMIC = range(3)  # the formulas of a schedule
 ADAPTIVE, THESIS, FALLAS_MONGE = range(3)  # the neighbourhoods
 
 COLUMNS = ("move", "temperature", "cost", "best", "acceptance")  # of the history
@@ -28,7 +28,7 @@ class Schedule(Record):
     """What the caller asked for. A temperature or a rate that was left to the run is NaN."""
 
     first_phase: int  # the one that follows measuring
-    shape: int
+    formula: int
     max_moves: int
     chain_length: int
     start_temperature: float

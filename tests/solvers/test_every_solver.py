@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilib import Problem, anneal, genetic, problems, repeat, sweep
-from epilib.solvers import running
+from epilib.solvers import driver
 from tests.models import linear_quadratic, lockdown, static
 
 SOLVERS = {
@@ -107,8 +107,8 @@ def test_hitting_the_limit_is_not_convergence(solver, limit):
 def test_a_seed_decides_everything_and_the_global_generators_are_untouched(solver, monkeypatch):
     before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]  # noqa: NPY002
     first = solver(lockdown(), rng=5)
-    monkeypatch.setattr(running, "operations_per_plan", lambda problem: 10**4)
-    monkeypatch.setattr(running, "_BURST_SECONDS", 1e-9)  # a pause after every move
+    monkeypatch.setattr(driver, "_FIRST_BURST_OPERATIONS", 1)
+    monkeypatch.setattr(driver, "_BURST_SECONDS", 1e-9)  # a pause after every move
     second = solver(lockdown(), rng=np.random.default_rng(5))
     assert (first.controls == second.controls).all()
     assert before == (random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2])  # noqa: NPY002

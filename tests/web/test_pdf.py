@@ -7,8 +7,8 @@ import subprocess
 import nbformat
 import pytest
 
+from tests.book.test_chapters import printed
 from tests.conftest import ROOT, need
-from tests.test_chapters import printed
 from web import exercises
 from web.refresh import PLACEHOLDER, WIDGET
 from web.typesetting import complaint

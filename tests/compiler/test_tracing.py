@@ -14,7 +14,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epilib import ModelError, Problem, anneal, sweep
-from epilib.compiler.records import new_record
 from tests.models import central_differences, lockdown, random_plan, static
 
 SEASON = np.array([0.3, 0.9, 0.4, 0.8, 0.1, 0.7])
@@ -213,7 +212,7 @@ def test_an_error_points_at_the_readers_line(function, culprit, message):
     (line,) = (first + k for k, text in enumerate(lines) if "# here" in text)
     with pytest.raises(ModelError, match=message) as caught:
         static(function, params={"beta": 1})
-    assert f'test_compiler.py", line {line}\n' in str(caught.value)
+    assert f'test_tracing.py", line {line}\n' in str(caught.value)
 
 
 def endless(x, u, day, p):
@@ -296,16 +295,3 @@ def test_what_would_silently_change_its_meaning_is_refused(function, message):
 
 def test_a_plan_that_breaks_an_assert_has_no_cost():
     assert np.isnan(static(guarded, bounds=(0, 9)).cost([0, 0, 6, 0, 0]))
-
-
-def test_python_and_a_kernel_see_the_same_record():
-    @numba.njit
-    def change(run):
-        run.cost, run.moves, run.seed = 2 * run.cost, run.moves - 10**15, run.seed - np.uint64(1)
-
-    fields = np.dtype([("cost", np.float64), ("moves", np.int64), ("seed", np.uint64)])
-    run, other = new_record(fields), new_record(fields)
-    run.cost, run.moves, run.seed = 0.75, 3, np.uint64(2**64 - 1)
-    change(run)
-    assert (run.cost, run.moves, run.seed) == (1.5, 3 - 10**15, 2**64 - 2)
-    assert (other.cost, other.moves, other.seed) == (0, 0, 0)

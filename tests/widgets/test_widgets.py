@@ -1,10 +1,9 @@
-"""Widgets in Python. test_site_widgets.py and test_lab.py drive them in a browser."""
+"""Widgets in Python. Those in tests/web and test_in_jupyterlab.py drive them in a browser."""
 
 import io
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import ipywidgets
 import numpy as np
@@ -17,6 +16,7 @@ import epilib
 from epilib import problems, widgets
 from epilib.widgets import Annealing, Breeding, Choice, Drawing, LogSlider, Slider, player, views
 from epilib.widgets.declaration import Declaration
+from tests.conftest import ROOT
 from web.wasm import image
 
 
@@ -166,5 +166,5 @@ solve = outside.jit(lambda: np.linalg.det(np.eye(2)))
 solve.compile(())
 retarget.to_wasm(solve)
 """
-    done = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent.parent, capture_output=True)
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
     assert b"that a browser lacks: " in done.stderr and b"getrf" in done.stderr

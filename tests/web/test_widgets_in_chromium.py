@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import epilib
+from epilib._core.view import view_of
 from epilib.widgets import Drawing, Seed
 from epilib.widgets.player import Player
 from tests.conftest import PATIENCE, ROOT
-from tests.site_widgets import PAGES, assert_drawn_alike, declarations, pages_with, random_setting
+from tests.web.built_widgets import PAGES, assert_drawn_alike, declarations, pages_with, random_setting
 
 each_page = pytest.mark.parametrize("name", PAGES)
 each_page_that_anneals = pytest.mark.parametrize("name", pages_with(r"widgets\.(explore|Annealing)"))
@@ -108,12 +109,12 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(engines, name
             for _ in range(10 if isinstance(run, epilib.widgets.Annealing) else 0):
                 values, positions = random_setting(declaration, rng)
                 problem = run.begin(values, 0).problem
-                params, count = problem.param_values.copy(), problem._params.size  # tables of positions follow
+                params, count = view_of(problem).params.copy(), problem._params.size  # tables of positions follow
                 params[:count] *= rng.uniform(0.7, 1, count)
                 plan = rng.uniform(problem.lower, problem.upper).ravel().tolist()
                 given = {"name": run_name, "values": positions, "params": params.tolist(), "plan": plan}
                 cost, plan = browser.evaluate(cost_in_browser, given)  # it may have moved the plan onto a grid
-                changed = problem._with(param_values=params)
+                changed = problem._with(_view=view_of(problem)._replace(params=params))
                 assert cost == pytest.approx(changed.cost(np.reshape(plan, problem.lower.shape)), rel=1e-12, abs=0)
 
 

@@ -13,11 +13,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from epilib import read_network
-from epilib.networks import files
+from epilib._tables import files
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = ROOT.parent / "shared" / "data"
 PLACES = "fips,name,population\n01001,Añasco,54571\n01003,Baldwin,1182265\n72097,Mayagüez,0\n"
 FLOWS = "home,work,workers\n01001,01001,8828\n01001,72097,6.5\n01003,01001,12000\n01003,01001,504\n"
 EXPECTED = ("01001", "01003", "72097"), [54571, 1182265, 0], [[8828, 0, 6.5], [12504, 0, 0], [0, 0, 0]]

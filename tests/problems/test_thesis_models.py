@@ -160,3 +160,14 @@ def test_the_benchmarks_typed_copy_of_travel_is_the_same_problem():
     built_in = problems.travel()
     plan = np.random.default_rng(0).uniform(built_in.lower, built_in.upper)
     assert readers_copy().cost(plan) == pytest.approx(built_in.cost(plan), rel=1e-12)
+
+
+@pytest.mark.parametrize("make", [problems.travel, problems.combined])
+@pytest.mark.parametrize("pairs", [2, 6])
+def test_patches_in_separate_pairs_behave_as_each_pair_alone(make, pairs):
+    one = make(susceptible=(900, 700), infected=(10, 0), flow=(0.03, 0.02), days=10)
+    flow = np.kron(np.eye(pairs), [[0, 0.03], [0.02, 0]])
+    many = make(susceptible=(900, 700) * pairs, infected=(10, 0) * pairs, flow=flow, days=10)
+    for plan in "lower", "upper":
+        assert many.cost(getattr(many, plan)) == pytest.approx(pairs * one.cost(getattr(one, plan)), rel=1e-12)
+    assert sweep(many).cost == pytest.approx(pairs * sweep(one).cost, rel=1e-6)

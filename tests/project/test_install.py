@@ -10,7 +10,7 @@ import tomllib
 import pytest
 
 from tests.conftest import ROOT, need
-from tests.environments import Environment, downloaded
+from tests.project.environments import Environment, downloaded
 from web import wheel
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]

@@ -14,7 +14,7 @@ import epilib
 from epilib._version import EARLIER_VERSIONS
 from requirements import pin
 from tests.conftest import ROOT, need
-from tests.environments import reaches_an_index
+from tests.project.environments import reaches_an_index
 from web import wheel
 
 PINS = [Requirement(line) for line in pin.VERSIONS.read_text(encoding="utf-8").splitlines() if line[0] != "#"]

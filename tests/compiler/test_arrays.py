@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from epilib import ModelError, NegativePeopleWarning, Problem, anneal, genetic, sweep
-from epilib.compiler.graph import Graph
+from epilib._compiler.graph import Graph
+from epilib._core.view import view_of
 from tests.models import random_plan, run_python
 
 N, DAYS = 400, 4
@@ -82,7 +83,7 @@ def by_numpy(step, plan, hold=1):
 @pytest.mark.parametrize("name", STEPS)
 def test_cost_states_and_gradient_agree_with_numpy(name):
     problem = large(STEPS[name], hold=2)
-    assert problem.model.equations.blocks == (N,)
+    assert view_of(problem).model.equations.blocks == (N,)
     plan, nudge = random_plan(problem), 1e-7 * random_plan(problem, 1)
     cost, last = by_numpy(STEPS[name], plan, hold=2)
     assert problem.cost(plan) == pytest.approx(cost, rel=1e-12)
@@ -95,15 +96,15 @@ def test_cost_states_and_gradient_agree_with_numpy(name):
 def test_any_sparse_matrix_is_stored_faithfully(seed, density):
     matrix = sparse.random_array((N, N), density=density, rng=seed)
     problem = large(lambda x, u, day, p: p.sparse @ (x * u), params={"sparse": matrix}, days=2)
-    (after,) = problem.model.equations.next_state
-    graph = Graph(problem.model.equations.nodes)
-    inputs = {"state": START, "control": WEIGHTS, "param": problem.param_values}
+    (after,) = view_of(problem).model.equations.next_state
+    graph = Graph(view_of(problem).model.equations.nodes)
+    inputs = {"state": START, "control": WEIGHTS, "param": view_of(problem).params}
     assert graph.evaluate([after], inputs)[0] == pytest.approx(matrix @ (START * WEIGHTS), rel=1e-12)
 
 
 def test_a_new_parameter_value_needs_no_compilation():
     problem, other = (large(STEPS["sparse"], params={**PARAMS, "k": k, "sparse": k * PARAMS["sparse"]}) for k in (2, 3))
-    assert problem.model is other.model
+    assert view_of(problem).model is view_of(other).model
     assert problem.cost(problem.upper) != other.cost(other.upper)
 
 
@@ -124,7 +125,7 @@ def test_every_solver_takes_a_large_model():
         controls={"u": (0, 1)},
         days=3,
     )
-    assert problem.model.equations.blocks
+    assert view_of(problem).model.equations.blocks
     for result in sweep(problem), anneal(problem, rng=0), genetic(problem, rng=0):
         assert result.controls.sum() == pytest.approx(0.25, abs=1e-4)
 
@@ -157,7 +158,8 @@ def test_what_cannot_be_compiled_points_at_its_line(step, message):
 
 def test_the_same_without_the_compiler():
     code = (
-        "from tests.test_large_models import *; problem = large(STEPS['sparse'], hold=2); plan = random_plan(problem);"
+        "from tests.compiler.test_arrays import *;"
+        "problem = large(STEPS['sparse'], hold=2); plan = random_plan(problem);"
         "print(problem.cost(plan), problem.gradient(plan).sum())"
     )
     problem = large(STEPS["sparse"], hold=2)

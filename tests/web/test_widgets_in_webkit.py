@@ -15,7 +15,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from epilib.widgets import Drawing, Seed
 from epilib.widgets.player import Player
 from tests.conftest import SITES, need
-from tests.site_widgets import PAGES, assert_drawn_alike, declarations, random_setting
+from tests.web.built_widgets import PAGES, assert_drawn_alike, declarations, random_setting
 
 pytestmark = pytest.mark.filterwarnings("ignore:setting remote_server_addr")  # Selenium warns of its own code
 RESET = "[...document.getElementById(arguments[0]).querySelectorAll('button')].at(-1).click()"

@@ -7,7 +7,7 @@ import epilib
 from course.__main__ import main
 from tests.conftest import ROOT
 from tests.course.students import solved
-from tests.environments import Environment, downloaded
+from tests.project.environments import Environment, downloaded
 from web.first_cell import LOCAL, install_cell
 
 WIDGET = """
@@ -23,7 +23,7 @@ widget"""
 @pytest.fixture(scope="module")
 def machine(tmp_path_factory):
     with Environment(tmp_path_factory.mktemp("colab"), python="3.13") as environment:
-        environment.install("--requirement=tests/colab.txt", tested=False)
+        environment.install("--requirement=tests/project/colab.txt", tested=False)
         yield environment, environment.versions()
 
 

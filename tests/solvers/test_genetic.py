@@ -1,16 +1,14 @@
-"""The genetic algorithm's operators and stopping rule, and the scoring of runs."""
+"""The genetic algorithm's operators and stopping rule."""
 
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from epilib import anneal, genetic, problems
-from epilib.comparison import CASES, Score, score
-from epilib.compiler.records import new_record
-from epilib.solvers import genetic_kernel
+from epilib._compiler.backend.records import new_record
+from epilib.comparison import CASES
+from epilib.solvers.genetic import loop, state
 from tests.models import linear_quadratic, run_python
 
 
@@ -37,19 +35,18 @@ def test_on_or_off_controls_mutate():
 
 
 def test_the_operators_uncompiled():
-    code = (
-        "import tests.test_genetic as t; t.check_crossover(1); t.check_crossover(2); t.check_selection(); print('ok')"
-    )
+    code = """import tests.solvers.test_genetic as t
+t.check_crossover(1); t.check_crossover(2); t.check_selection(); print('ok')"""
     assert run_python(code, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="ignore").strip() == "ok"
 
 
 def check_crossover(cuts):
-    run = new_record(genetic_kernel.RUN)
+    run = new_record(state.Run)
     run.population, run.crossover, run.cuts = 2, 1, cuts
     pool, switches = np.zeros((4, 6, 2)), set()
     pool[1] = 1
     for _ in range(200):
-        assert genetic_kernel._cross(SimpleNamespace(pool=pool, best=pool[0]), run) == 4
+        assert loop._cross(SimpleNamespace(pool=pool, best=pool[0]), run) == 4
         assert (pool[2] + pool[3] == 1).all()
         switches.add(tuple(np.flatnonzero(np.diff(pool[2, :, 0]))))
     pairs = {(i, j) for i in range(5) for j in range(i + 1, 5)} | {()}
@@ -60,14 +57,14 @@ def check_selection():
     """Universal sampling gives each member its expected number of copies, rounded up or down."""
     costs = np.array([4.0, 1.0, np.nan, 2.0, 8.0])
     for selection, shares in enumerate([[1 / 3, 1, 0, 1 / 2, 1 / 4], [2, 4, 0, 3, 1], [1 / 4, 1, 0, 1 / 2, 1 / 8]]):
-        run = new_record(genetic_kernel.RUN)
+        run = new_record(state.Run)
         run.population, run.selection = 5, selection
         copies = []
         for _ in range(400):
             pool = np.arange(5.0).reshape(5, 1, 1)
             spare = {"order": np.zeros(5, int), "survivors": 0 * pool, "survivor_costs": 0 * costs, "best": pool[0]}
             work = SimpleNamespace(pool=pool, costs=costs.copy(), **spare)
-            genetic_kernel._select(work, run, genetic_kernel._sort(work, 5))
+            loop._select(work, run, loop._sort(work, 5))
             copies.append(np.bincount(pool.ravel().astype(int), minlength=5))
         expected = 5 * np.array(shares) / sum(shares)
         assert np.abs(np.array(copies) - expected).max() < 1
@@ -87,32 +84,3 @@ def check_selection():
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(ValueError, match=message):
         genetic(linear_quadratic(), **settings)
-
-
-@given(st.integers(1, 60), st.data())
-def test_wilsons_interval_in_closed_form(runs, data):
-    wins, z = data.draw(st.integers(0, runs)), 1.959964
-    centre, half = wins + z**2 / 2, z * np.sqrt(wins * (runs - wins) / runs + z**2 / 4)
-    scored = Score(1.0 * (np.arange(runs) >= wins), np.ones(runs), np.ones(runs))
-    assert scored.success() == wins / runs
-    assert scored.interval() == pytest.approx(np.array([centre - half, centre + half]) / (runs + z**2), abs=1e-6)
-
-
-def test_scores_are_relative_errors():
-    scored = score(anneal, problems.vaccination(), reference=25.140803121 / 2, runs=3)
-    assert scored.errors == pytest.approx([1, 1, 1])
-
-
-def test_the_full_experiment_runs_at_a_small_size(tmp_path):
-    code = f"""
-import pathlib, sys, matplotlib
-matplotlib.use("Agg")
-from benchmarks import fallas_monge
-fallas_monge.FOLDER = pathlib.Path({str(tmp_path)!r})
-sys.argv[1:] = "--problems SIR1P --runs 3 --point-runs 2 --points 2".split()
-fallas_monge.main()
-"""
-    run_python(code)
-    rows = (tmp_path / "SIR1P-map.csv").read_text(encoding="utf-8").splitlines()
-    assert [row.split(",")[3] for row in rows] == ["success", "0.0", "0.0", "0.0", "1.0"]
-    assert (tmp_path / "SIR1P-map.png").exists()

@@ -3,15 +3,14 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
+from tests.conftest import ROOT
 from web.refresh import METADATA, PLACEHOLDER, WIDGET
 
-ROOT = Path(__file__).parent.parent
 each_notebook = pytest.mark.parametrize("file", sorted(ROOT.glob("chapters/*.ipynb")), ids=lambda file: file.stem)
 
 NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"

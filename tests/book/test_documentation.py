@@ -1,0 +1,36 @@
+"""The documentation's examples run."""
+
+import re
+import shutil
+
+import pytest
+
+import epilib
+from tests.conftest import ROOT
+from tests.models import run_python
+
+
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/architecture.md", "docs/models.md", "docs/solvers.md", "docs/widgets.md"]
+)
+def test_examples_run(name):
+    examples = re.findall(r"(?s)```python\n(.*?)```", (ROOT / name).read_text(encoding="utf-8"))
+    assert examples
+    assert run_python("\n".join([*examples, "print('finished')"]), MPLBACKEND="Agg").endswith("finished\n")
+
+
+def test_the_new_kind_of_move_works_as_it_is_printed(tmp_path):
+    shutil.copytree(ROOT / "epilib", tmp_path / "epilib", ignore=shutil.ignore_patterns("__pycache__"))
+    file = tmp_path / "epilib" / "solvers" / "annealing" / "moves.py"
+    text = file.read_text(encoding="utf-8")
+    for change in re.findall(r"(?s)```diff\n(.*?)```", (ROOT / "docs/solvers.md").read_text(encoding="utf-8")):
+        lines = change.splitlines(keepends=True)
+        old = "".join(line[1:] for line in lines if line[0] == " ")
+        assert text.count(old) == 1
+        text = text.replace(old, "".join(line[1:] for line in lines))
+    file.write_text(text, encoding="utf-8")
+    code = "import epilib; r = epilib.anneal(epilib.problems.vaccination(), rng=0); print(r.cost, r.evaluations)"
+    cost, evaluations = run_python(code, tmp_path, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path)).split()
+    unchanged = epilib.anneal(epilib.problems.vaccination(), rng=0)
+    assert float(cost) == pytest.approx(unchanged.cost, rel=1e-6)
+    assert int(evaluations) != unchanged.evaluations
