@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
 
+import numpy as np
 from numba import float64, int64, void
 
 from epilib._compiler.arrays.loops import LoopWriter
@@ -34,6 +35,7 @@ class Model:
         self._blocks = [range(start, end) for start, end in pairwise(ends)]
         self._writer = LoopWriter if equations.blocks else Writer
         self.followed = self._states_that_matter()
+        self.followed_as_array = np.array(self.followed, dtype=np.int64)  # NumPy would convert the list at every use
 
     @cached_property
     def rollout(self) -> Rollout:

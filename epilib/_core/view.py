@@ -31,7 +31,7 @@ class KernelView(NamedTuple):
 
     def new_path(self, every_state: bool = False) -> Array:
         """A row a day for the states that the kernels follow, and for the cost so far."""
-        start = self.initial if every_state else self.initial.take(self.model.followed)
+        start = self.initial if every_state else self.initial[self.model.followed_as_array]
         path = np.zeros((self.days, len(start) + 1))
         path[0, : len(start)] = start
         return path
@@ -47,7 +47,7 @@ class KernelView(NamedTuple):
         return float(self.model.rollout(path, path, plan, self.new_params(), 0, self.hold, floor))
 
     def costs(self, plans: Array, floor: float) -> Array:
-        start, results = self.initial[self.model.followed], np.empty(len(plans))
+        start, results = self.initial[self.model.followed_as_array], np.empty(len(plans))
         self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, results)
         return results
 

@@ -104,7 +104,7 @@ def _problem(problem: Problem) -> _Problem:
     outcome, shape, baseline = _simulator(problem), problem.lower.shape, problem.baseline
     view = view_of(problem)
     params, initial, hold, first_path = view.new_params(), view.initial, problem.hold, view.new_path()
-    followed = np.array(view.model.followed)
+    followed = view.model.followed_as_array
 
     @jit
     def as_plan(plan: Any) -> Any:

@@ -77,6 +77,11 @@ def inline(function: Function) -> Function:
     return _for_kernels(function, pipeline_class=_QuickCompiler, forceinline=True)
 
 
+def part(function: Function) -> Function:
+    """A piece of its one caller, set apart for the reader. Numba joins them first, and so compiles it only once."""
+    return _for_kernels(function, inline="always")
+
+
 def kernel(function: Function) -> Function:
     """Compile a function at its first call, and keep the machine code on disk where that is possible."""
     folder = cache_folder()

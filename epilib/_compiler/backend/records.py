@@ -1,6 +1,7 @@
 """Named numbers that Python and a kernel can both read and change."""
 
 import ctypes
+from collections.abc import Callable
 from functools import cache
 from typing import TypeVar, cast, get_type_hints
 
@@ -23,10 +24,7 @@ Declared = TypeVar("Declared", bound=Record)
 
 def new_record(kind: type[Declared]) -> Declared:
     """A record of zeros. It has the fields of `kind`, but is of a class that numba can take."""
-    dtype = _dtype(cast(type, kind))
-    if not JIT_ENABLED:  # uncompiled kernels need NumPy's numbers, which may be divided by zero
-        return cast(Declared, np.zeros(1, dtype).view(np.recarray)[0])
-    return cast(Declared, _structure(dtype)())
+    return cast(Declared, _maker(cast(type, kind))())
 
 
 def as_array(record: Record) -> np.ndarray:
@@ -58,6 +56,9 @@ def _dtype(kind: type) -> np.dtype:
 
 
 @cache
-def _structure(dtype: np.dtype) -> type:
+def _maker(kind: type) -> Callable[[], object]:
+    dtype = _dtype(kind)
+    if not JIT_ENABLED:  # uncompiled kernels need NumPy's numbers, which may be divided by zero
+        return lambda: np.zeros(1, dtype).view(np.recarray)[0]
     fields = [(name, np.ctypeslib.as_ctypes_type(dtype[name])) for name in dtype.names or ()]
     return type("Record", (_Structure,), {"__slots__": (), "_fields_": fields, "dtype": dtype})

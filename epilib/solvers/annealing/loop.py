@@ -11,7 +11,7 @@
 
 import numpy as np
 
-from epilib._compiler.backend.jit import inline, kernel
+from epilib._compiler.backend.jit import inline, kernel, part
 from epilib._compiler.elementary import exp
 from epilib._core.aliases import Rollout
 from epilib.solvers.annealing import moves, phases
@@ -52,7 +52,7 @@ def advance(rollout: Rollout, space: Space, work: Work, run: Run, count: int) ->
     return bool(run.status != RUNNING)
 
 
-@inline
+@part
 def metropolis(rise: float, T: float, run: Run) -> bool:
     """The acceptance rule: always go downhill, and go uphill with probability exp(-rise / T)."""
     return rise <= 0 or (rise < _HOPELESS * T and uniform(run) < exp(-rise / T))
@@ -71,7 +71,7 @@ def cost_of_proposal(rollout: Rollout, space: Space, work: Work, run: Run, first
     return run.cost
 
 
-@inline
+@part
 def accept(work: Work, run: Run, cost: float, first: int, end: int) -> None:
     copy_rows(work.proposal, work.plan, first, end)
     copy_rows(work.proposal_path, work.path, run.first_new_day, len(work.path))

@@ -7,7 +7,7 @@ function, and give it a branch in `_choose`; docs/solvers.md has an example.
 
 import numpy as np
 
-from epilib._compiler.backend.jit import inline, seldom
+from epilib._compiler.backend.jit import inline, part
 from epilib._compiler.elementary import exp
 from epilib.solvers.annealing.state import FALLAS_MONGE, FINISHING, SCHEDULED, THESIS, TRIAL, Run, Work
 from epilib.solvers.randomness import below, sign, uniform
@@ -38,7 +38,7 @@ _MOVES_BETWEEN_DRIFTS = 20  # at least, or one for each entry: a caller's stage 
 _AT_A_BOUND = 1e-9  # of the range; a hundred steps of a hundredth miss the bound by rounding
 
 
-@inline
+@part
 def propose(space: Space, work: Work, run: Run) -> tuple[int, int]:
     run.mover.last_move = _OTHER
     first, end = _choose(space, work, run)
@@ -47,7 +47,7 @@ def propose(space: Space, work: Work, run: Run) -> tuple[int, int]:
     return first, end
 
 
-@inline
+@part
 def _choose(space: Space, work: Work, run: Run) -> tuple[int, int]:
     if run.mover.neighbourhood == THESIS:
         return _thesis(space, work, run)
@@ -176,7 +176,7 @@ def learn(space: Space, work: Work, run: Run, accepted: bool, rise: float) -> No
         work.step_sizes[entry] = np.copysign(min(max(abs(step_size), least), 1.0), step_size)
 
 
-@seldom
+@part
 def begin_phase(work: Work, run: Run) -> None:
     """Forget what was learnt."""
     for twin in (work.proposal, work.recent, work.earlier):
@@ -187,7 +187,7 @@ def begin_phase(work: Work, run: Run) -> None:
     run.mover.drifts, run.mover.drifting = 0, False
 
 
-@seldom
+@part
 def end_stage(work: Work, run: Run) -> None:
     """Each stage but the first two begins with a drift."""
     mover = run.mover

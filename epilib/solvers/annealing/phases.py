@@ -8,7 +8,7 @@ SCHEDULED    In place of the last two, if the caller gave any setting: cool once
 
 import numpy as np
 
-from epilib._compiler.backend.jit import inline, seldom
+from epilib._compiler.backend.jit import inline, part, seldom
 from epilib._core.aliases import Rollout
 from epilib.solvers import history
 from epilib.solvers.annealing import cooling, moves
@@ -43,7 +43,7 @@ _SLOWING, _SLOWEST = 1.5, 30.0  # each new valley makes the later trials this mu
 _COOL_START = 0.02  # heat escapes traps but wipes out the start, so every second trial begins at this share of it
 
 
-@seldom
+@part
 def begin(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """Start from the plan that was left in `work.proposal`, or from another if its cost is not finite."""
     run.cost = run.worst_cost = find_start(rollout, space, run, work.proposal, work.plan, work.path)
@@ -81,7 +81,7 @@ def measure(rollout: Rollout, space: Space, work: Work, run: Run, cost: float) -
     _begin_stage(work, run)
 
 
-@seldom
+@part
 def next_stage(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """Lower the temperature. Once it is cold enough and the cost has stopped falling, end the phase."""
     phase, entries = run.phase, len(work.free)
@@ -135,7 +135,7 @@ def _begin_stage(work: Work, run: Run) -> None:
         run.stage.length = int(max(_MOVES_PER_ENTRY * awake, _SHORTEST_STAGE) * slowness)
 
 
-@seldom
+@part
 def _record_stage(work: Work, run: Run, precision: float) -> None:
     stage, phase = run.stage, run.phase
     row = work.history[history.row_for(work.history, run, stage.number)]
