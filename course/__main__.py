@@ -89,6 +89,8 @@ def grade(options: argparse.Namespace, students: list[Student], table: Table | N
         news.append(f"{len(left_over)} row(s) of {marked_in} fit none of these notebooks. They are kept, and not used.")
     if any(line.marks is None for line in lines):
         news.append(f"Enter your own marks in {folder / hand_marks.FILE}, and then run this same command again.")
+        if not marked:
+            news.append("If you have marked these already, name that file with --hand-marks.")
     if table and columns:
         news += gradebook.write(table, options.class_list, columns, entries, folder)
     report.write(entries, folder)

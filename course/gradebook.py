@@ -14,7 +14,7 @@ from typing import NamedTuple
 from course import platforms, sources
 from course.class_list import Table
 from course.entry import Entry
-from course.identity import words
+from course.names import words
 from course.platforms import Layout
 from epilib._tables.spelling import key, readings
 
@@ -40,7 +40,7 @@ def columns_for(
     if chosen and chosen not in assignments:
         raise ValueError(f"no submission is of {chosen!r}. They are of: {', '.join(sorted(assignments))}")
     wanted = [chosen] if chosen else sorted(assignments)
-    if len(wanted) > 1 and (heading or layout.platform == platforms.MOODLE):
+    if len(wanted) > 1:  # a platform's download is of one, so somebody may have sent the wrong notebook
         return {}, [f"No gradebook: choose its assignment with --assignment, from {', '.join(wanted)}."]
     if layout.platform == platforms.CANVAS:
         return _canvas_columns(table, wanted, heading)
@@ -82,6 +82,9 @@ def write(table: Table, original: Path, columns: dict[str, Column], entries: lis
     """It notes on each entry why its mark was left out, and returns what to tell the instructor."""
     assert table.layout
     marks, said = {}, []
+    for entry in entries:
+        if entry.marks is not None and entry.assignment not in columns:
+            entry.notes.append(f"Not in the gradebook: it is not of {', '.join(columns)}.")
     for name, column in columns.items():
         own = [entry for entry in entries if entry.assignment == name and entry.student.account and entry.file]
         before = {

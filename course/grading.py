@@ -84,7 +84,9 @@ def grade(work: list[tuple[Entry, Job | None]], students: list[Student], at_once
             for running in [pool.submit(_run, entry, job, stop) for entry, job in jobs]:
                 while not wait([running], _GLANCE).done:
                     pass
-                print(f"  {running.result().file!r}: {running.result().summary}", flush=True)
+                entry = running.result()
+                said = f"{entry.marks:g} from the tests" if entry.marks is not None else entry.status
+                print(f"  {entry.file!r}: {said}", flush=True)
         except KeyboardInterrupt:
             print("Interrupted. The marks so far are kept.")
         finally:

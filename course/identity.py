@@ -1,20 +1,22 @@
 """Whose work a submitted file is. A match that is not certain is left unmatched, with the candidates in a note."""
 
 import re
-import unicodedata
-from functools import cache
 from pathlib import PurePath
 
-from course import platforms, sources
+from course import names, platforms, sources
 from course.class_list import Student
+from course.names import words
 from course.platforms import Sender
 from epilib._tables.spelling import key, tidy
 
-_SUFFIXES = re.compile(r"(?i)( ?\(\d+\)|-Copy\d+)?(\.[a-z]{2,5})+$")
+_SUFFIXES = re.compile(r"(?i)( ?\(\d+\)|-Copy\d+)?(\.(ipynb|json|txt|html?|xml|bin|py|pdf|docx?|png|jpe?g|csv|zip))+$")
 _NOBODYS_NAME = re.compile(
-    r"[av]\d+|(hw|homework|assignment|version|copy|untitled|final|draft|late|submission|answers|solutions?|of|by)?\d*"
+    r"[av]\d+|(hw|homework|assignment|version|copy|untitled|final|draft|late|submissions?|answers|solutions?"
+    r"|notebook|work|new|fixed|my|mine|of|by)?\d*"
 )
+_YEAR = re.compile(r"(19|20)\d\d")
 _SHORTEST_ID = 3  # a shorter number may be a version, as in hw-2
+_SHORTEST_RUN_TOGETHER = 10  # letters; "Lina" need not be Li Na
 _MOST_CANDIDATES = 6
 
 
@@ -24,25 +26,40 @@ def author(path: PurePath, issued_to: Student | None, students: list[Student]) -
     label = sender.name if sender else _rest_of(path.as_posix()) or tidy(path.as_posix())
     unchecked = [f"Uploaded as {label!r}: check who sent it."]
     if not students:
-        doubtful = sender and issued_to and not _is_called(issued_to, sender.name)
+        doubtful = sender and issued_to and not names.is_called(issued_to, sender.name)
         return issued_to or Student(label), unchecked if doubtful else []
 
-    owner = issued_to and _on_the_list(issued_to, students)
+    owner, by_id = _on_the_list(issued_to, students) if issued_to else (None, False)
     named, sure = _sent_by(sender, students) if sender else _named_in(path, students)
-    if owner and owner in named and len({frozenset(words(student.name)) for student in named}) == 1:
-        return owner, []
-    if sure and len(named) == 1 and not issued_to:
-        return named[0], []
-    if sure and len(named) == 1 and sender:  # the platform vouches for it
-        return named[0], [f"This copy was issued to {owner or issued_to}."]
-    if owner and not named and not (sender and sender.is_named and owner.name):
-        return owner, unchecked if sender else []
+    if sure and len(named) == 1 and (not issued_to or sender):  # a platform vouches for the sender of any copy
+        return named[0], [f"This copy was issued to {owner or issued_to}."] if issued_to and owner not in named else []
 
-    candidates = [*named, *filter(None, [owner])] or _similar(f"{label} {issued_to or ''}", students)
+    others: list[Student] = []  # whose names the path has a part of
+    if owner and issued_to:
+        if not sender:
+            others = [one for one in _similar(" ".join(_unexplained(path, owner)), students) if one != owner]
+        doubts = [] if by_id else [f"Matched by name alone: the id in it, {issued_to.id}, is not on the class list."]
+        vouched_for = by_id or not (sender and sender.platform == owner.platform)  # or its number would be listed
+        only_namesakes = len({frozenset(words(student.name)) for student in named}) == 1
+        if vouched_for and owner in named and only_namesakes and (sure or not others):
+            return owner, doubts
+        if vouched_for and not named and sender and names.is_called_in_short(owner, sender.name):
+            return owner, doubts
+        if not named and sender and not (sender.is_named and owner.name):
+            return owner, doubts + unchecked
+        if not (named or sender or others):
+            return owner, doubts + (unchecked if _unexplained(path, owner) else [])
+
+    candidates = [*named, *others, *filter(None, [owner])] or _similar(f"{label} {issued_to or ''}", students)
     note = "Unmatched. The file's name fits several students." if len(named) > 1 else "Unmatched."
-    note += " Not on the class list." if not (named or owner) else ""
-    note += f" This copy was issued to {issued_to}." if issued_to else ""
-    note += f" Candidates: {', '.join(map(str, dict.fromkeys(candidates)))}." if candidates else ""
+    if sender and not (named and sure):
+        note += f" Its sender, {f'{sender.name} {sender.account}'.strip()}, is not on the class list."
+    elif not (named or owner):
+        note += " Not on the class list."
+    if issued_to:
+        note += f" This copy was issued to {issued_to}."
+    if candidates:
+        note += f" Candidates: {', '.join(map(str, dict.fromkeys(candidates)))}."
     stranger = issued_to if issued_to and not (named or owner) else Student(label)
     if any(stranger.key == student.key for student in students):
         stranger = Student(f"{stranger.id} (unmatched)")
@@ -56,25 +73,27 @@ def with_id(identifier: str, students: list[Student]) -> list[Student]:
     return by_id or [student for student in students if wanted in map(key, student.aliases)]
 
 
-def _on_the_list(issued_to: Student, students: list[Student]) -> Student | None:
-    """Another export of the class list may put another of a student's ids first, or have none of them."""
+def _on_the_list(issued_to: Student, students: list[Student]) -> tuple[Student | None, bool]:
+    """Another export of the class may have other ids. So it says, too, whether more than the name agrees."""
     name = set(words(issued_to.name))
-    by_id = with_id(issued_to.id, students)
+    namesakes = [student for student in students if name and set(words(student.name)) == name]
+    by_id = with_id(issued_to.id, students) or [one for one in namesakes if names.ids(one) & names.ids(issued_to)]
     same = [student for student in by_id if not (name and student.name) or name & set(words(student.name))]
-    if not same:
-        namesakes = [student for student in students if name and set(words(student.name)) == name]
-        # Two different ids of one kind, such as S0901 and S0907, belong to two people.
-        same = [student for student in namesakes if _kind(issued_to.id) not in map(_kind, student.aliases)]
-    return same[0] if len(same) == 1 else None
+    if len(same) == 1:
+        return same[0], True
+    # Two different ids of one kind, such as S0901 and S0907, belong to two people.
+    if len(namesakes) == 1 and _kind(issued_to.id) not in map(_kind, namesakes[0].aliases):
+        return namesakes[0], not namesakes[0].aliases
+    return None, False
 
 
 def _kind(identifier: str) -> str:
-    return re.sub(r"\d", "0", key(identifier))
+    return "email" if "@" in identifier else "number" if identifier.isdecimal() else "text"
 
 
 def _sent_by(sender: Sender, students: list[Student]) -> tuple[list[Student], bool]:
     """Those whom the platform may mean, and whether one alone would be certain."""
-    named = [student for student in students if _is_called(student, sender.name)]
+    named = [student for student in students if names.is_called(student, sender.name)]
     if students[0].platform == sender.platform:
         holders = [student for student in students if student.account == sender.account]
         return (holders, True) if holders else (named, False)
@@ -83,36 +102,51 @@ def _sent_by(sender: Sender, students: list[Student]) -> tuple[list[Student], bo
     return [student for student in numbered if student in named or not student.name] or named, True
 
 
-def _is_called(student: Student, text: str) -> bool:
-    same_words = bool(student.name) and sorted(words(text)) == sorted(words(student.name))
-    return same_words or "".join(words(text)).lstrip("0") in _names(student) | _ids(student)
-
-
 def _named_in(path: PurePath, students: list[Student]) -> tuple[list[Student], bool]:
     """Those whom the path mentions, and whether each has a folder or a file that is called after nobody else."""
-    parts = [words(_rest_of(part)) for part in re.split("/| - ", path.as_posix())]
-    runs: dict[str, set[tuple[int, int]]] = {}  # of neighbouring words, with the part and the place of each word
-    for n, part in enumerate(parts):
+    parts = _parts(path)
+    runs: list[dict[str, set[int]]] = [{} for _ in parts]  # of neighbouring words in each part, with their places
+    for part, found in zip(parts, runs, strict=True):
         for i in range(len(part)):
             for j in range(i + 1, len(part) + 1):
-                runs.setdefault("".join(part[i:j]).lstrip("0"), set()).update((n, k) for k in range(i, j))
+                found.setdefault("".join(part[i:j]).lstrip("0"), set()).update(range(i, j))
 
-    def places(student: Student) -> set[tuple[int, int]]:
-        name = words(student.name)
-        spellings = runs.keys() & _names(student) or (name if name and set(name) <= runs.keys() else [])
-        ids = [text for text in runs.keys() & _ids(student) if spellings or len(text) >= _SHORTEST_ID]
-        return {place for text in (*spellings, *ids) for place in runs[text]}
+    def places(student: Student, n: int) -> set[int]:
+        name, found = words(student.name), runs[n].keys()
+        spellings = found & names.run_together(student) or (name if name and set(name) <= found else [])
+        ids = [text for text in found & names.ids(student) if spellings or len(text) >= _SHORTEST_ID]
+        return {place for text in (*spellings, *ids) for place in runs[n][text]}
 
-    titles = set(words(" ".join(sources.assignments())))
+    def is_called_after(student: Student, n: int) -> bool:
+        found = places(student, n)
+        text = "".join(parts[n][k] for k in sorted(found))
+        by_chance = len(found) == 1 < len(words(student.name)) and len(text) < _SHORTEST_RUN_TOGETHER
+        if not found or _YEAR.fullmatch(text) or (by_chance and text not in names.ids(student)):
+            return False
+        rest = [word for k, word in enumerate(parts[n]) if k not in found]
+        folders_within = [word for part in parts[n + 1 : -1] for word in part]
+        return all(map(_is_nobodys, rest + folders_within)) and not names.has_other_accents(student, path.parts[n])
 
-    def fills_a_part(found: set[tuple[int, int]]) -> bool:
-        others = ([word for k, word in enumerate(parts[n]) if (n, k) not in found] for n, _ in found)
-        return any(all(word in titles or _NOBODYS_NAME.fullmatch(word) for word in rest) for rest in others)
-
-    mentions = {student: found for student in students if (found := places(student))}
+    mentions = {student: {(n, k) for n in range(len(parts)) for k in places(student, n)} for student in students}
+    mentions = {student: found for student, found in mentions.items() if found}
     # "Wei Li Chen" does not mention Wei Li, nor "S0903 Wei Li" her namesake.
     named = [student for student, found in mentions.items() if not any(found < other for other in mentions.values())]
-    return named, all(fills_a_part(mentions[student]) for student in named)
+    return named, all(any(is_called_after(student, n) for n in range(len(parts))) for student in named)
+
+
+def _parts(path: PurePath) -> list[list[str]]:
+    """The words of each folder's name and of the file's. A capital after a small letter begins a word."""
+    return [words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _rest_of(part))) for part in path.parts]
+
+
+def _unexplained(path: PurePath, owner: Student | None) -> list[str]:
+    """The words in the file's name and its folder's that may be somebody else's name."""
+    own = {*words(owner.name), *names.ids(owner), *names.run_together(owner)} if owner else set()
+    return [word for part in _parts(path)[-2:] for word in part if word not in own and not _is_nobodys(word)]
+
+
+def _is_nobodys(word: str) -> bool:
+    return bool(_NOBODYS_NAME.fullmatch(word)) or word in words(" ".join(sources.assignments()))
 
 
 def _similar(text: str, students: list[Student]) -> list[Student]:
@@ -124,25 +158,6 @@ def _similar(text: str, students: list[Student]) -> list[Student]:
 
     most = max(map(shared, students))
     return [student for student in students if most and shared(student) == most][:_MOST_CANDIDATES]
-
-
-@cache
-def _names(student: Student) -> frozenset[str]:
-    """Run together, as Canvas does it: from any word on, and with accented letters made plain or left out."""
-    without_accented = "".join(filter(str.isascii, student.name))
-    orders = (name[k:] + name[:k] for name in (words(student.name), words(without_accented)) for k in range(len(name)))
-    return frozenset("".join(order) for order in orders if 2 * len("".join(order)) > len("".join(words(student.name))))
-
-
-@cache
-def _ids(student: Student) -> frozenset[str]:
-    texts = [text for whole in (student.id, *student.aliases) for text in (whole, whole.partition("@")[0])]
-    return frozenset("".join(words(text)).lstrip("0") for text in texts) - {""}
-
-
-def words(text: str) -> list[str]:
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", bare)
 
 
 def _rest_of(path: str) -> str:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from epilib._tables.spelling import readings, tidy
 
 CANVAS, MOODLE, BLACKBOARD, BRIGHTSPACE = "Canvas", "Moodle", "Blackboard", "Brightspace"
+_DATE = r"20\d\d_\d{4}_|20\d{6}_\d{4,6}_"  # which a student may put in a name, where Canvas puts two numbers
 _FILE_NAMES = {
     MOODLE: re.compile(r"(?:^|/)(?P<name>[^/]+?)_(?P<account>\d+)_assignsubmission"),
     BLACKBOARD: re.compile(r"(?P<name>[^/_]+)_attempt_\d{4}-"),
-    CANVAS: re.compile(r"(?:^|/)(?P<name>[^/_]+)_(?P<late>(?i:late)_)?(?P<account>\d{3,})_\d{3,}_"),
+    CANVAS: re.compile(rf"(?:^|/)(?P<name>[^/_]+)_(?P<late>(?i:late)_)?(?!{_DATE})(?P<account>\d{{3,}})_\d{{3,}}_"),
     BRIGHTSPACE: re.compile(r"(?:^|/)(?P<account>\d+)-\d+ - (?P<name>[^/]+?) ?- "),
 }
 _PARTICIPANT = re.compile(r"(\D+)(\d+)")

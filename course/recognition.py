@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from course import sources
 from course.class_list import Student
-from course.identity import words
+from course.names import words
 from course.sources import Numbers
 from course.submissions import Notebook
 

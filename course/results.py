@@ -1,5 +1,6 @@
 """Where a grading's results go. Earlier ones are never overwritten, since the instructor may have added to them."""
 
+import re
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -30,7 +31,8 @@ def results_for(submitted: Path, chosen: Path | None) -> Results:
         folder, earlier = chosen, [chosen]
     else:
         place = submitted.resolve()
-        stem = ROOT / "_build" / "marks" / ((place.stem if place.is_file() else place.name) or "marks")
+        name = re.sub(r" ?\(\d+\)$", "", place.stem if place.is_file() else place.name)  # as a second download has
+        stem = ROOT / "_build" / "marks" / (name or "marks")
         numbered = [(path.name.removeprefix(f"{stem.name}-"), path) for path in stem.parent.glob("*")]
         series = {int(number): path for number, path in numbered if number.isdecimal() and number != path.name}
         series |= {1: stem} if stem.exists() else {}

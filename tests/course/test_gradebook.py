@@ -77,6 +77,20 @@ def test_another_assignments_worksheet_gets_no_marks(filled):
     assert text == exports.moodle()
 
 
+def test_a_notebook_sent_by_mistake_fills_no_other_assignments_column(filled, capsys):
+    original = exports.canvas().replace("Quiz", "Clinics")
+    files = {from_canvas(0): claiming(20), from_canvas(1): claiming(15, "2_clinics")}
+    assert filled(original, files)[0] is None
+    assert "choose its assignment with --assignment" in capsys.readouterr().out
+
+
+def test_with_the_assignment_named_such_a_notebook_is_noted(filled):
+    files = {from_canvas(0): claiming(20), from_canvas(1): claiming(15, "2_clinics")}
+    text, notes = filled(exports.canvas(), files, "--assignment", "1_wards")
+    assert text == exports.canvas(old=["20", *[""] * 4])
+    assert "it is not of 1_wards" in notes
+
+
 def test_a_column_is_never_guessed(filled, capsys):
     assert filled(exports.canvas("Homework 1"), {from_canvas(0): claiming(20)})[0] is None
     assert "Name it with --column, from: 'Homework 1 (901)', 'Quiz (902)'" in capsys.readouterr().out

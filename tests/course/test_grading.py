@@ -53,7 +53,7 @@ def folder(issued, tmp_path_factory):
     save(tampered, folder / "tampered.ipynb")
 
     bare = [{"cell_type": cell.cell_type, "source": cell.source.replace("\n", "\r\n")} for cell in work(5).cells]
-    (folder / "no metadata.ipynb").write_bytes(codecs.BOM_UTF8 + json.dumps({"cells": bare}).encode())
+    (folder / "my work.ipynb").write_bytes(codecs.BOM_UTF8 + json.dumps({"cells": bare}).encode())
 
     save(work(6, ("R0 = ", "__import__('os')._exit(1)\nR0 = ")), folder / "quits.ipynb")
     copied = work(1, ("R0 = -np.log(1 - given.attack) / given.attack", "R0 = -1"))

@@ -59,6 +59,7 @@ def test_with_no_output_named_they_pass_to_the_next_folder(archive, tmp_path, mo
     monkeypatch.setattr(results, "ROOT", tmp_path)
     main(["grade", str(archive)])
     enter(tmp_path / "_build/marks/all", lambda row: {"marks": row["out_of"]})
+    archive = archive.rename(archive.with_name("all (1).zip"))
     for folder in "all-2", "all-3":
         main(["grade", str(archive)])
         assert rows_of(tmp_path / "_build/marks" / folder / "marks.csv")[0]["marks"] == "100"

@@ -47,9 +47,64 @@ def test_with_no_class_list_the_name_is_taken_from_the_path(path, guess):
     assert author(Path(path), None, []) == (Student(guess), [])
 
 
-@pytest.mark.parametrize("inside", [Student("42117"), Student("anunez@example.org"), Student("x", "Ana Nunez Rojas")])
+@pytest.mark.parametrize(
+    "inside", [Student("42117"), Student("anunez@example.org"), Student("anunez", "Ana Nunez Rojas")]
+)
 def test_the_name_inside_serves_when_the_files_name_says_nothing(inside):
     assert author(Path("final-1.ipynb"), inside, CLASS) == (ANA, [])
+
+
+@pytest.mark.parametrize(
+    ("path", "inside", "doubt"),
+    [("a1.ipynb", Student("x", "Ana Nunez Rojas"), "by name alone"), ("Zoe Kim/a1.ipynb", ANA, "as 'Zoe Kim a1'")],
+)
+def test_a_match_by_the_name_inside_has_a_note_if_anything_is_odd(path, inside, doubt):
+    student, (note,) = author(Path(path), inside, CLASS)
+    assert student == ANA
+    assert doubt in note
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "inside"),
+    [
+        ("Maren Soby/1_wards.ipynb", "Maren Søby", False),
+        ("owen.reed.ipynb", "Owen Reed", False),
+        ("Le Van Hung/1_wards.ipynb", "Lê Văn Hùng", False),
+        ("कमल/1_wards.ipynb", "कमल", False),
+        ("Owen Reed/wards_2026_1005_final.ipynb", "Owen Reed", True),
+        ("reedowen_48211_900100_1_wards.ipynb", "Owen Paul Reed", True),
+    ],
+)
+def test_other_spellings_that_leave_no_doubt(path, name, inside):
+    student = Student("K41", name, ("K41",))
+    assert author(Path(path), student if inside else None, [student, *CLASS]) == (student, [])
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [
+        ("कोमल/1_wards.ipynb", "कमल"),
+        ("Lê Văn Hưng/1_wards.ipynb", "Lê Văn Hùng"),
+        ("Lê Văn Hưng_77_assignsubmission_file/1_wards.ipynb", "Lê Văn Hùng"),
+        ("Lina/1_wards.ipynb", "Li Na"),
+        ("Reed/Owen Green/1_wards.ipynb", "Owen Reed"),
+        ("Xu Jun - Chen/1_wards.ipynb", "Jun Xu"),
+        ("2026/Bob Ray.ipynb", "Owen Reed"),
+        ("owen.green.ipynb", "Owen"),
+    ],
+)
+def test_a_strangers_file_does_not_go_to_a_student_with_a_like_name(path, name):
+    listed = Student("2026", name)
+    assert author(Path(path), None, [listed])[0] != listed
+
+
+@pytest.mark.parametrize(
+    ("path", "inside"),
+    [("1_wards.ipynb", Student("jxu2", "Jun Xu")), ("xujun_73004_880010_a.ipynb", Student("jxu2@a.org", "Jun Xu"))],
+)
+def test_the_work_of_one_who_has_left_does_not_go_to_her_namesake(path, inside):
+    remaining = Student("73003", "Xu, Jun", ("73003", "jxu"), "Canvas", "73003")
+    assert author(Path(path), inside, [remaining])[0] != remaining
 
 
 def test_a_platform_vouches_for_the_sender_of_another_students_copy():
@@ -73,6 +128,7 @@ TWINS = [Student("K41", "Jun Xu"), Student("K42", "Jun Xu")]
     [
         ("visitor.ipynb", None, CLASS, []),
         ("Anabel Nunez.ipynb", ANA, CLASS, [ANABEL, ANA]),
+        ("Pupil_wards.ipynb", ANA, CLASS, [SHORT, ANA]),
         ("Anabel Nunez Vidal.ipynb", None, CLASS, [ANABEL]),
         ("Maria Anabel Nunez/1_wards.ipynb", None, CLASS, [ANABEL]),
         ("Anabel Núñez Vidal_77_assignsubmission_file/a.ipynb", None, CLASS, [ANABEL]),
