@@ -7,7 +7,7 @@
     state      all that a run remembers, to look things up in
     search     the checks of the arguments, and the defaults
 
-Each tuned number is named at the top of the file that uses it. After changing one, run benchmarks/reliability.py.
+Each tuned number is named, with its reason, at the top of a file. After changing one, run benchmarks/reliability.py.
 """
 
 from numpy.typing import ArrayLike
@@ -43,7 +43,7 @@ def anneal(
     The temperature T falls in stages, and the best plan seen is returned.
 
     Given only the problem, it measures the cost's ups and downs to choose T, cools quickly from several random plans
-    until they agree, and cools the best of them slowly until the cost stops falling. If you set any argument from
+    until they agree, and cools the best of them more slowly until the cost stops falling. If you set any argument from
     `moves` to `neighbourhood`, it cools once, as you say, and chooses only what you leave out. A problem too large for
     several coolings gets one, of ten to twenty seconds; `moves` allows more.
 
@@ -65,7 +65,8 @@ def anneal(
 
     Returns:
         A `Result`. Its history has a row for each stage (every second, fourth, ... beyond 1,024 stages) and the
-        columns "move", "temperature", "cost", "best" and "acceptance".
+        columns "move", "temperature", "cost", "best" and "acceptance", the share of all its moves that passed, downhill
+        ones too. The 200 moves that measure the cost come first, and count only among the evaluations.
 
     Example:
         >>> from epilib import problems

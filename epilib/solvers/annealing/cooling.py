@@ -7,7 +7,8 @@ from epilib._compiler.elementary import exp
 from epilib._core.aliases import Array
 from epilib.solvers.annealing.state import GEOMETRIC, LINEAR, Run
 
-# Each stage's temperature is the last one's times this. A trial is a quick look, and the finish has more time.
+# Each stage's temperature is the last one's times this, until it is cold enough, and then it is held. Chapter 3 cools
+# more slowly because it has one try. Here many trials look for the valley, and the finish need only go down it.
 TRIAL_RATE, FINISH_RATE = 0.5, 0.7
 
 # A *precision* is a share of the cost.

@@ -4,6 +4,7 @@
     state, current       work.plan, run.cost
     trial                work.proposal
     propose              moves.py
+    path                 not kept; `work.path` is the epidemic's course under one plan
     temperatures, T      phases.py and cooling.py, which set run.temperature
 
 `state.py` lists all that is in `run` and `work`. The decorators compile a function, and do not change its meaning.
@@ -31,7 +32,7 @@ def advance(rollout: Rollout, space: Space, work: Work, run: Run, count: int) ->
     for _ in range(count):
         if run.status != RUNNING:
             break
-        first, end = moves.propose(space, work, run)  # which changed decisions first to end
+        first, end = moves.propose(space, work, run)  # it has changed work.proposal[first:end]
         cost = cost_of_proposal(rollout, space, work, run, first, end)
         if run.phase.kind == MEASURING:  # there is no temperature yet
             phases.measure(rollout, space, work, run, cost)
@@ -48,7 +49,7 @@ def advance(rollout: Rollout, space: Space, work: Work, run: Run, count: int) ->
         run.moves += 1
         run.stage.moves += 1
         if run.stage.moves == run.stage.length or run.moves == run.schedule.max_moves:
-            phases.next_stage(rollout, space, work, run)  # which lowers the temperature
+            phases.next_stage(rollout, space, work, run)  # which sets the next temperature
     return bool(run.status != RUNNING)
 
 

@@ -1,13 +1,14 @@
 """How annealing proposes the next plan.
 
 A move finds `work.proposal` equal to `work.plan`, and changes some of its entries, each to a value that is `allowed`.
-It returns (first, end), such that it has touched only `work.proposal[first:end]`. To add a kind of move, write such a
-function, and give it a branch in `_choose`; docs/solvers.md has an example.
+It returns (first, end), such that it has touched only `work.proposal[first:end]`: `end` is one past the last decision.
+To add a kind of move, write such a function with `@inline` above it, and give it a branch in `_choose`. docs/solvers.md
+has an example, and says how to find its mistakes.
 """
 
 import numpy as np
 
-from epilib._compiler.backend.jit import inline, part
+from epilib._compiler.backend.jit import JIT_ENABLED, inline, part
 from epilib._compiler.elementary import exp
 from epilib.solvers.annealing.state import FALLAS_MONGE, FINISHING, SCHEDULED, THESIS, TRIAL, Run, Work
 from epilib.solvers.randomness import below, sign, uniform
@@ -42,6 +43,8 @@ _AT_A_BOUND = 1e-9  # of the range; a hundred steps of a hundredth miss the boun
 def propose(space: Space, work: Work, run: Run) -> tuple[int, int]:
     run.mover.last_move = _OTHER
     first, end = _choose(space, work, run)
+    if not JIT_ENABLED:  # the check is too slow for every run
+        _require_only_changed(work, first, end)
     if len(space.budgets):
         first, end = keep_budgets(space, run, work.plan, work.proposal, first, end)
     return first, end
@@ -121,7 +124,7 @@ def _thesis(space: Space, work: Work, run: Run) -> tuple[int, int]:
     """A few different entries go up or down by one step; an entry at a bound can only go inward."""
     free = work.free
     first, end = len(work.plan), 0
-    for n in range(run.mover.entries):
+    for n in range(run.mover.entries_per_move):
         other = n + below(run, len(free) - n)  # a shuffle of the first few, so that none is drawn twice
         k, j = free[other, 0], free[other, 1]
         free[other, 0], free[other, 1] = free[n, 0], free[n, 1]
@@ -152,6 +155,13 @@ def _shifted(space: Space, k: int, j: int, value: float, share: float) -> float:
     """`value` moved by a share of its range; on a grid, to the next level at least."""
     distance = max(abs(share) * (space.upper[k, j] - space.lower[k, j]), space.grid_step[k, j])
     return allowed(space, k, j, value + np.copysign(distance, share))
+
+
+def _require_only_changed(work: Work, first: int, end: int) -> None:
+    changed = np.flatnonzero((work.proposal != work.plan).any(axis=1)).tolist()
+    if not 0 <= first <= end <= len(work.plan) or not set(changed) <= set(range(first, end)):
+        what = f"a move changed decisions {changed} of {len(work.plan)}, and returned ({first}, {end})"
+        raise RuntimeError(f"{what}: check the (first, end) of each move")
 
 
 # The rest is how the moves adapt. A new kind of move needs none of it.

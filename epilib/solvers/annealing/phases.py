@@ -27,7 +27,7 @@ from epilib.solvers.annealing.state import (
 from epilib.solvers.space import Space, copy_rows, evaluate
 from epilib.solvers.starts import draw_constant_plan, draw_switching_plan, find_start
 
-_MOVES_PER_ENTRY = 1.7  # in a stage: a turn for each entry that is not resting, and the block moves between them
+_MOVES_PER_ENTRY = 1.7  # in a stage: a turn for each entry that is not resting at a bound, and some block moves
 _SHORTEST_STAGE = 20.0  # moves; fewer say little about a plan of two or three entries
 
 # A cold phase ends after so many *quiet* stages, in which its best cost has hardly fallen.
@@ -40,6 +40,7 @@ _QUIET_IN_A_SCHEDULE, _QUIET_MOVES_PER_ENTRY, _SCHEDULE_PRECISION = 8, 10, 1e-6
 _AGREEMENT = 6  # so many trials must reach the best cost, as one or two may share a wrong valley by chance
 _PER_DISSENT = 2  # and so many more for each that does not, since it shows that there are other valleys
 _SLOWING, _SLOWEST = 1.5, 30.0  # each new valley makes the later trials this much longer, up to a limit
+_FIRST_LOOKS = 2  # trials, whose valleys are often new on any landscape, and so do not count
 _COOL_START = 0.02  # heat escapes traps but wipes out the start, so every second trial begins at this share of it
 
 
@@ -174,7 +175,7 @@ def _end_trial(work: Work, run: Run) -> None:
             trials.agreeing += 1
         if abs(work.trial_costs[trial] - run.phase.best_cost) <= close:
             in_this_valley += 1
-    if in_this_valley == 1 and trials.done > 2:  # yet another valley: the landscape is rugged
+    if in_this_valley == 1 and trials.done > _FIRST_LOOKS:  # yet another valley: the landscape is rugged
         trials.slowness = min(_SLOWING * trials.slowness, _SLOWEST)
 
     agreed = trials.agreeing >= _AGREEMENT + _PER_DISSENT * (trials.done - trials.agreeing)

@@ -11,6 +11,7 @@ from epilib._core import checks
 from epilib._core.aliases import Plan, Randomness
 from epilib.neighbourhoods import Adaptive, FallasMonge, Neighbourhood, Thesis
 from epilib.problem import Problem
+from epilib.result import Result
 from epilib.solvers.annealing import loop, state
 from epilib.solvers.driver import RandomSearch
 
@@ -76,7 +77,7 @@ class AnnealingSearch(RandomSearch):
         if isinstance(chosen, Thesis):
             if chosen.entries > free > 0:
                 raise ValueError(f"a move cannot change {chosen.entries} entries of a plan that has {free} free")
-            mover.neighbourhood, mover.entries, mover.step_size = state.THESIS, chosen.entries, chosen.step
+            mover.neighbourhood, mover.entries_per_move, mover.step_size = state.THESIS, chosen.entries, chosen.step
         elif isinstance(chosen, FallasMonge):
             coarsest = self.problem.grid_step.max()
             if 2 * chosen.step * chosen.most <= coarsest:
@@ -137,6 +138,13 @@ class AnnealingSearch(RandomSearch):
         if not math.isnan(stages):
             total = min(total, (max(int(stages), 0) + 1) * schedule.chain_length)
         return None if total == _NO_LIMIT else int(total)
+
+    def result(self) -> Result:
+        """A new kind of move that changes more than it says would give a cost that is not its plan's."""
+        plan, cost = self.best()
+        if self.run.status != state.RUNNING and self.view.cost(plan, self.run.floor) != cost:
+            raise RuntimeError("the best plan has not the cost that was noted: check the (first, end) of each move")
+        return super().result()
 
     def best(self) -> tuple[Plan, float]:
         return self.work.best, self.run.best_cost

@@ -21,7 +21,7 @@ ADAPTIVE, THESIS, FALLAS_MONGE = range(3)  # the neighbourhoods
 
 COLUMNS = ("move", "temperature", "cost", "best", "acceptance")  # of the history
 SAMPLES = 200  # moves that are measured to choose the starting temperature, which need only be roughly right
-MAX_TRIALS = 24  # on a landscape so rugged that they never agree, the search must still end
+MAX_TRIALS = 24  # among so many valleys that they never agree, the search must still end
 
 
 class Schedule(Record):
@@ -69,7 +69,7 @@ class Mover(Record):
     """What `moves.py` remembers."""
 
     neighbourhood: int
-    entries: int  # these three are the settings of `epilib.neighbourhoods`
+    entries_per_move: int  # these three are the settings of `epilib.neighbourhoods`
     most: int
     step_size: float
     last_move: int
