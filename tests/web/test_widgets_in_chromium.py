@@ -99,7 +99,7 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(engines, name
         const run = engine.runs[name];
         run.begin(values, true);
         run.floats("params").set(params);
-        run.floats("trial").set(plan);
+        run.floats("proposal").set(plan);
         run.advance(0);
         return [run.number("cost"), [...run.floats("plan")]];
     }"""
@@ -136,7 +136,7 @@ def test_the_browsers_annealer_reaches_the_sweeps_optimum(engines, name):
                 plan = browser.evaluate("(engine, name) => [...engine.runs[name].floats('best')]", run_name)
                 cost = problem.cost(problem.feasible_plan("the browser", np.reshape(plan, problem.lower.shape)))
                 if problem.is_on_grid:  # where no sweep can go, the same solver in Python must agree
-                    search.stepper()(10**9)
+                    search.advance(10**9)
                     assert cost == pytest.approx(problem.cost(search.work.best), rel=1e-9)
                 else:
                     assert cost <= epilib.sweep(problem).cost * (1 + 1e-6), values
