@@ -13,7 +13,8 @@ from epilib._core.aliases import Array, Randomness
 
 MAX_STATES = 5_000
 MAX_STEPS = 10**8
-_ROUNDING = 1e-6  # a row of 0.3333333s is taken to mean thirds
+_ROUNDING = 1.001e-5  # a row of 0.33333s is taken to mean thirds
+_SPECK = 1e-12  # 1 - 0.8 - 0.2 is a little below zero
 
 
 class MarkovChain:
@@ -31,7 +32,7 @@ class MarkovChain:
         matrix = checks.floats("P", P.toarray() if hasattr(P, "toarray") else P)
         if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_STATES:
             raise ValueError(f"P must be a square matrix of 1 to {MAX_STATES:,} rows, not of shape {matrix.shape}")
-        by_columns = np.allclose(matrix.sum(axis=0), 1) and (matrix >= 0).all()
+        by_columns = (np.abs(matrix.sum(axis=0) - 1) <= _ROUNDING).all() and (matrix >= -_SPECK).all()
         hint = ". The columns sum to 1: did you mean the transpose?" if by_columns else ""
         self.P = np.array([_distribution(f"row {i} of P", row, hint) for i, row in enumerate(matrix)])
         self.P.flags.writeable = False
@@ -125,11 +126,11 @@ class MarkovChain:
 
 def _distribution(name: str, weights: Array, hint: str = "") -> Array:
     total = weights.sum()
-    if (weights < 0).any():
+    if (weights < -_SPECK).any():
         raise ValueError(f"{name} has the negative entry {weights.min():g} (and sums to {total:.10g})")
     if not abs(total - 1) <= _ROUNDING:
         raise ValueError(f"{name} sums to {total:.10g}, not 1{hint}")
-    return weights / total
+    return np.maximum(weights, 0) / total
 
 
 def _stationary(P: Array) -> Array:

@@ -74,7 +74,8 @@ def autocorrelation_time(samples: ArrayLike) -> float:
     """1 + 2 (corr_1 + corr_2 + ...): how many of these samples are worth one independent sample.
 
     The distant terms are mostly noise, so the sum stops at the first pair corr_2k + corr_2k+1 that is not positive.
-    The estimate is too low unless the run is many times longer than it.
+    The estimate is too low unless the run is many times longer than it. If the samples mostly alternate, noise can
+    take the sum below zero. It is then summed as if corr_k were the k-th power of corr_1.
 
     Example:
         >>> each_four_times = np.random.default_rng(0).random(10_000).repeat(4)
@@ -83,4 +84,5 @@ def autocorrelation_time(samples: ArrayLike) -> float:
     """
     correlation = autocorrelation(samples)
     pairs = correlation[: len(correlation) // 2 * 2].reshape(-1, 2).sum(axis=1)
-    return float(2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1)
+    time = 2 * pairs[np.logical_and.accumulate(pairs > 0)].sum() - 1
+    return float(time if time > 0 else (1 + correlation[1]) / (1 - correlation[1]))

@@ -111,3 +111,13 @@ def test_bad_matrices_are_named(P, message):
 def test_bad_paths_are_refused(arguments):
     with pytest.raises(ValueError, match=r"steps|start"):
         MarkovChain(np.eye(2)).simulate(*arguments)
+
+
+def test_rows_that_miss_only_by_rounding_are_accepted():
+    a, b = 0.8, 0.2
+    chain = MarkovChain([[a, b, 1 - a - b], [0.5, 0.5, 0], [1, 0, 0]])
+    assert chain.P[0, 2] == 0
+    assert chain.stationary_distributions[0] == pytest.approx([5 / 7, 2 / 7, 0])
+    np.testing.assert_allclose(MarkovChain([[0.33333] * 3] * 3).P, 1 / 3, rtol=1e-12)
+    with pytest.raises(ValueError, match=r"sums to 0\.9999, not 1$"):
+        MarkovChain([[0.3333] * 3] * 3)

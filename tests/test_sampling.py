@@ -53,3 +53,10 @@ def test_autocorrelation_of_two_states_in_closed_form(switch):
 def test_bad_input_is_named(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+def test_a_chain_that_mostly_alternates_has_a_short_but_positive_autocorrelation_time():
+    chain = MarkovChain([[0.05, 0.95], [0.95, 0.05]])
+    times = [sampling.autocorrelation_time(chain.simulate(500, rng=seed)) for seed in range(25)]
+    assert min(times) > 0
+    assert np.median(times) == pytest.approx((1 - 0.9) / (1 + 0.9), rel=0.3)

@@ -84,8 +84,10 @@ class Search(ABC):
         """Do up to `count` iterations, and say whether the run has ended. Where it pauses has no effect on it."""
         ended = self.compiled()(count)
         if not math.isfinite(self.run.cost):
-            tried = self.run.evaluations
-            raise ValueError(f"no plan with a finite cost was found: all {tried:,} tried gave NaN or infinity")
+            message = f"no plan with a finite cost was found: all {self.run.evaluations:,} tried gave NaN or infinity"
+            if trouble := self.problem.negative_people(self.problem.baseline):
+                message += f". Under the baseline, {trouble}"
+            raise ValueError(message)
         return ended
 
     def compiled(self) -> Callable[[int], bool]:

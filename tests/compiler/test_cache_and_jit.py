@@ -76,3 +76,13 @@ def test_editing_a_function_that_a_cached_kernel_calls_gives_no_stale_result(ins
     assert run_python(code, installed, **cache).strip() == "257.0"
     edit(installed / "epilib" / "_compiler" / "elementary.py", "value = series * power_of_two(rounded)", "value = 1.0")
     assert run_python(code, installed, **cache).strip() == "85.7"  # nobody is infected, and 6/7 of 100 stay ill
+
+
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    code = "import epilib; print(epilib.MarkovChain([[0, 1], [1, 0]]).simulate(3, rng=0))"
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[0 1 0 1]\n"
+    for pattern, share in ("*.nbc", 0), ("*.nbi", 0.5):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
+        assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "[0 1 0 1]\n"
+    assert "data loaded" in run_python(code, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1")

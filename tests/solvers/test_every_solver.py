@@ -190,3 +190,9 @@ def test_sweep_admits_to_a_plateau():
     result = sweep(static(lambda x, u, day, p: u[0] > 0.2))
     assert not result.converged
     assert "gradient is zero" in result.message
+
+
+@pytest.mark.parametrize("solver", [anneal, sweep, genetic])
+def test_an_overflow_is_traced_to_negative_people(solver):
+    with pytest.raises(ValueError, match=r"finite cost.* S turns negative on day 1 \(-1500\)"):
+        solver(problems.vaccination(days=40, susceptible=1000, beta=0.5))

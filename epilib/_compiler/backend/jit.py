@@ -91,9 +91,26 @@ def kernel(function: Function) -> Function:
     with _lock:
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
-            return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+            compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
         finally:
             config.CACHE_DIR = previous
+    if JIT_ENABLED:
+        _forgive_damage(compiled._cache)
+    return cast(Function, compiled)
+
+
+def _forgive_damage(cache: Any) -> None:
+    """A full disk or a power cut can leave a file cut short. Numba would then fail on it in every later run."""
+    load = cache.load_overload
+
+    def load_or_forget(*arguments: object) -> object:
+        try:
+            return load(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            cache.flush()
+            return None
+
+    cache.load_overload = load_or_forget
 
 
 def load(source: str, name: str, signature: Any) -> Any:
