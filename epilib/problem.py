@@ -14,6 +14,7 @@ from epilib._compiler.trace.surroundings import is_sparse
 from epilib._compiler.trace.tracing import trace
 from epilib._core import arguments, checks, grid, people, storage
 from epilib._core.aliases import Array, Integers, Plan
+from epilib._core.labels import Orders
 from epilib._core.view import NO_FLOOR, KernelView
 from epilib.budgets import Budget, declared, require_kept
 from epilib.layout import Layout, flatten
@@ -55,7 +56,8 @@ class Problem:
         baseline: What "do nothing" means: values by control name, or a whole plan. By default the lower bounds.
         compartments: The states that count people. A simulation warns if one turns negative, and solvers avoid such
             plans. By default, those with the usual names: S, E, I, R, V, H, Q, D, I_2, infected and so on.
-        labels: Names of the places or groups along the axes of array-valued states and controls.
+        labels: Names of the places or groups along the axes of array-valued states and controls. A pandas
+            Series or DataFrame among the arguments is put in this order, or else in that of the first one.
 
     Attributes:
         lower: The least of each control, as a plan: an array of shape (decisions, controls).
@@ -95,10 +97,12 @@ class Problem:
         if not callable(step):
             raise ValueError(f"step must be a function, not {step!r:.80}")
         labels = tuple(map(str, labels))
-        initial = arguments.named("initial", initial)
+        orders = Orders(labels)
+        initial = arguments.named("initial", initial, orders)
         start = {name: checks.within(f"initial {name}", value) for name, value in initial.items()}
-        bounds = {name: arguments.bounds(name, pair) for name, pair in arguments.named("controls", controls).items()}
-        params = arguments.named("params", params or {}, may_be_empty=True)
+        controls = arguments.named("controls", controls, Orders())
+        bounds = {name: arguments.bounds(name, pair, orders) for name, pair in controls.items()}
+        params = arguments.named("params", params or {}, orders, may_be_empty=True)
         given = {name: arguments.parameter(name, value) for name, value in params.items()}
         self._matrices = {name: value for name, value in given.items() if is_sparse(value)}
         values = {name: value for name, value in given.items() if name not in self._matrices}
@@ -113,14 +117,17 @@ class Problem:
         self.lower = np.tile(flatten({name: low for name, (low, _) in bounds.items()}), (decisions, 1))
         self.upper = np.tile(flatten({name: high for name, (_, high) in bounds.items()}), (decisions, 1))
         self.grid_step = np.zeros_like(self.lower)
-        totals = arguments.named("budgets", {} if budgets is None else budgets, may_be_empty=True)
-        dailies = arguments.named("daily_budgets", {} if daily_budgets is None else daily_budgets, may_be_empty=True)
+        totals = arguments.named("budgets", {} if budgets is None else budgets, orders, may_be_empty=True)
+        dailies = arguments.named(
+            "daily_budgets", {} if daily_budgets is None else daily_budgets, orders, may_be_empty=True
+        )
         limits = declared(totals, dailies, self._columns(), self.days_held)
         self._feasible("even the plan at the lower bounds", self.lower, limits)
         self.baseline = self.lower.copy()
         if baseline is not None:
-            plan = self._plan_with(self.lower, baseline)[0] if isinstance(baseline, Mapping) else baseline
-            self.baseline = self._feasible("baseline", plan, limits)
+            if isinstance(baseline, Mapping):
+                baseline = self._plan_with(self.lower, arguments.named("baseline", baseline, orders, True))[0]
+            self.baseline = self._feasible("baseline", baseline, limits)
 
         counted = arguments.compartments(compartments, start, self._states)
         functions = {"step": step, "running_cost": running_cost, "final_cost": final_cost}
@@ -253,7 +260,8 @@ class Problem:
             >>> problems.combined().fix(treatment=None).upper[0].tolist()
             [0.2, 0.2, 0.0, 0.0, 0.03, 0.03]
         """
-        plan, held = self._plan_with(self.baseline, values)
+        orders = Orders(self._controls.labels)
+        plan, held = self._plan_with(self.baseline, {name: orders.aligned(name, x) for name, x in values.items()})
         plan = np.where(held, self.feasible_plan("fix", np.where(held, plan, self.lower)), self.baseline)
         self.feasible_plan("fix, with the other controls at their baseline,", plan)
         lower, upper = np.where(held, plan, self.lower), np.where(held, plan, self.upper)
@@ -266,7 +274,7 @@ class Problem:
     def as_plan(self, plan: ArrayLike, stack: bool = False) -> Plan:
         """`plan` as a contiguous array of floats, or an error if it has not the shape of a plan, or of a `stack`."""
         if type(plan) is not np.ndarray or plan.dtype != np.float64 or not plan.flags.carray:
-            plan = checks.floats("a plan", plan)
+            plan = checks.floats("a plan", arguments.by_control(plan, self.control_names))
         shape = self.lower.shape
         if plan.shape == shape or (stack and plan.shape[1:] == shape):
             return plan

@@ -1,6 +1,6 @@
 """Checks of the arguments of `Problem`. Each returns the clean value, or raises an error that names the argument."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,17 +9,25 @@ from numpy.typing import ArrayLike
 from epilib._compiler.trace.surroundings import is_sparse
 from epilib._core import checks, people
 from epilib._core.aliases import Array
+from epilib._core.labels import Orders
 from epilib.layout import Layout
 
 Item = TypeVar("Item")
 
 
-def named(argument: str, given: Mapping[str, Item], may_be_empty: bool = False) -> Mapping[str, Item]:
+def named(argument: str, given: Mapping[str, Item], orders: Orders, may_be_empty: bool = False) -> Mapping[str, Item]:
     if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
         raise ValueError(f"{argument} must be a dictionary whose keys are names, not {given!r:.80}")
     if not (given or may_be_empty):
         raise ValueError(f"{argument} must not be empty")
-    return given
+    return {name: orders.aligned(name, value) for name, value in given.items()}
+
+
+def by_control(plan: Any, control_names: Sequence[str]) -> Any:
+    """A DataFrame whose columns are named after the controls, with them in a plan's order."""
+    if not hasattr(plan, "columns") or not set(plan.columns) & set(control_names):
+        return plan
+    return plan.iloc[:, Orders(control_names).order("a plan", plan.columns)]
 
 
 def parameter(name: str, value: Any) -> Any:
@@ -34,11 +42,12 @@ def parameter(name: str, value: Any) -> Any:
     return array
 
 
-def bounds(name: str, pair: Iterable[ArrayLike]) -> tuple[Array, Array]:
+def bounds(name: str, pair: Iterable[ArrayLike], orders: Orders) -> tuple[Array, Array]:
     if isinstance(pair, list) and all(isinstance(item, tuple) for item in pair):
         raise ValueError(f"the bounds of {name} must be (all the lower bounds, all the upper), not a list of pairs")
+    ends = [orders.aligned(f"the bounds of {name}", end) for end in pair] if isinstance(pair, tuple | list) else pair
     try:
-        low, high = np.broadcast_arrays(*(checks.floats(name, bound) for bound in pair))
+        low, high = np.broadcast_arrays(*(checks.floats(name, bound) for bound in ends))
     except (TypeError, ValueError):
         raise ValueError(f"control {name} needs a pair of bounds (lower, upper), not {pair!r:.80}") from None
     checks.within(f"the bounds of {name}", [low, high])

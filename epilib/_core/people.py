@@ -26,12 +26,12 @@ def unit(names: Iterable[str], first_state: Array) -> str:
     return "share of the population" if np.isclose(first_state.sum(), 1) else "people"
 
 
-def warn(message: str) -> None:
+def warn(message: str, kind: type[Warning] = NegativePeopleWarning) -> None:
     """Warn at the caller's own line, however deep in epilib the trouble was found."""
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("epilib."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, NegativePeopleWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float) -> str | None:

@@ -9,6 +9,11 @@ from epilib._tables.files import Cell, Grid, Row, Rows
 from epilib._tables.spelling import key, tidy
 
 HEADER_WITHIN = 100  # rows
+_RECIPES = "For codes in two columns, or columns with no headings, see 'Other layouts' in docs/networks.md"
+
+
+class MissingColumnError(ValueError):
+    pass
 
 
 class Header(NamedTuple):
@@ -39,9 +44,10 @@ def find_header(grids: list[Grid], names: dict[str, str]) -> Header:
     for option, name in names.items():
         if key(name) not in headings:
             present = [tidy(cell)[:40] for cell in header.cells if tidy(cell)][:30]
-            raise ValueError(f"{where}: {checks.unknown_name('column', name, present)}. Choose one with {option}=")
+            cause = checks.unknown_name("column", name, present)
+            raise MissingColumnError(f"{where}: {cause}. Choose one with {option}=. {_RECIPES}")
         if headings.count(key(name)) > 1:
-            raise ValueError(f"{where}: more than one column is named {name!r}")
+            raise ValueError(f"{where}: more than one column is named {name!r}. {_RECIPES}")
     rivals = dict.fromkeys(rival.grid.name for rival in candidates if rival.matches == len(wanted))
     if len(rivals) > 1:
         raise ValueError(f"more than one sheet has the columns: {'; '.join(rivals)}. Choose one with sheet=")

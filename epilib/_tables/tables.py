@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
+from epilib._core import checks
 from epilib._tables.files import Cell, Grid, Row
 from epilib._tables.headers import find_header
 from epilib._tables.spelling import key, readings, tidy
@@ -23,6 +24,33 @@ class Table:
     rows: list[Row] = field(default_factory=list)  # the number by which the user knows each entry
     totals: set[int] = field(default_factory=set)  # the entries that another column calls a total
     decimal_marks: set[str] = field(default_factory=set)  # those that the other columns use
+    others: dict[str, list[Cell]] = field(default_factory=dict)  # the columns that were not asked for
+    chosen: set[str] = field(default_factory=set)  # the headings by which the reader has chosen rows
+
+    def only(self, entries: list[int]) -> "Table":
+        def kept(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+            return {heading: [cells[entry] for entry in entries] for heading, cells in columns.items()}
+
+        totals = {k for k, entry in enumerate(entries) if entry in self.totals}
+        rows = [self.rows[entry] for entry in entries]
+        return replace(self, columns=kept(self.columns), others=kept(self.others), rows=rows, totals=totals)
+
+    def choosing(self, wanted: Mapping[str, Sequence[Cell]]) -> "Table":
+        """The rows that have one of these values under each of these headings, as far as this table has them."""
+        table = self
+        for heading in [*self.columns, *self.others]:
+            values = next((values for name, values in wanted.items() if key(name) == key(heading)), None)
+            if values is None:
+                continue
+            cells = (table.columns | table.others)[heading]
+            keys = {cell: key(cell) for cell in dict.fromkeys(cells)}
+            if absent := [value for value in values if key(value) not in keys.values()]:
+                cause = checks.unknown_name(heading, tidy(absent[0]), dict.fromkeys(map(tidy, keys)))
+                raise ValueError(f"{self.grid.name}: {cause}")
+            allowed = set(map(key, values))
+            table = table.only([entry for entry, cell in enumerate(cells) if keys[cell] in allowed])
+            table.chosen = table.chosen | {heading}
+        return table
 
     def where(self, entry: int) -> str:
         return self.grid.where(self.rows[entry])
@@ -38,7 +66,10 @@ def find_table(grids: list[Grid], **names: str) -> Table:
     used = [headings.index(key(name)) for name in names.values()]
     others = [i for i in range(len(headings)) if i not in used]
     last_heading = max(i for i, heading in enumerate(headings) if heading)
-    table = Table(grid, {name: [] for name in names.values()})
+    titles = [tidy(cell) for cell in header.cells]
+    titles = [title if title and titles.count(title) == 1 else f"column {i + 1}" for i, title in enumerate(titles)]
+    table = Table(grid, {name: [] for name in names.values()}, others={titles[i]: [] for i in others})
+    columns = [*table.columns.values(), *table.others.values()]
 
     for row, cells in islice(grid.rows(), header.position):
         if _is_complete([_cell(cells, i) for i in used]):  # sorting a sheet can move its header down
@@ -67,9 +98,12 @@ def find_table(grids: list[Grid], **names: str) -> Table:
         widths.setdefault(len(cells), entry)
         if grid.delimiter and len(cells) > len(headings) and any(map(tidy, cells[last_heading + 1 :])):
             raise _too_wide(table, entry)
-        for column, cell in zip(table.columns.values(), wanted, strict=True):
+        if grid.delimiter and len(cells) <= last_heading and _is_complete(wanted):  # its cells may have slipped left
+            raise table.error(entry, f"there are fewer cells than headings. Put {grid.delimiter!r} for each empty one")
+        rest = [_cell(cells, i) for i in others]
+        for column, cell in zip(columns, wanted + rest, strict=True):
             column.append(shared.setdefault(cell, cell) if isinstance(cell, str) else cell)
-        _gather_clues(table, entry, [_cell(cells, i) for i in others])
+        _gather_clues(table, entry, rest)
     if grid.delimiter == "," and len(widths) > 1 and max(widths) > len(headings):
         raise _too_wide(table, widths[max(widths)])  # a split number can push an empty cell off the end
     if notes:

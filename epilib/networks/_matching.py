@@ -3,8 +3,8 @@
 import difflib
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epilib._core.aliases import Integers
 from epilib._tables.files import Cell
 from epilib._tables.spelling import key, label
 from epilib._tables.tables import Table
@@ -17,7 +17,7 @@ def _key(table: Table, column: str, entry: int) -> str:
     raise table.error(entry, f"{column} is empty{hint}")
 
 
-def index_places(table: Table, column: str) -> dict[str, int]:
+def index_places(table: Table, column: str, advice: str = "") -> dict[str, int]:
     """The position of each place, under the key that all its spellings share."""
     if not table.rows:
         raise ValueError(f"{table.grid.name} has no places below its header")
@@ -27,11 +27,11 @@ def index_places(table: Table, column: str) -> dict[str, int]:
         earlier = index.setdefault(_key(table, column, entry), entry)
         if earlier != entry:
             first = f"{label(cells[earlier])!r} at {table.grid.row_word} {table.rows[earlier]}"
-            raise table.error(entry, f"the place {label(cell)!r} is a duplicate of {first}")
+            raise table.error(entry, f"the place {label(cell)!r} is a duplicate of {first}{advice}")
     return index
 
 
-def look_up(table: Table, column: str, index: dict[str, int], places: Table) -> NDArray[np.int32]:
+def look_up(table: Table, column: str, index: dict[str, int], places: Table) -> Integers:
     """The position among the places of each cell in the column."""
     spellings, _ = places.columns.values()
     found: dict[Cell, int] = {}
@@ -45,9 +45,9 @@ def look_up(table: Table, column: str, index: dict[str, int], places: Table) -> 
                     cause += f". The most alike is {label(spellings[index[match]])!r}"
             if not name.isascii() and (table.grid.guessed_encoding or places.grid.guessed_encoding):
                 cause += ". If its letters look wrong in either file, pass encoding="
-            raise table.error(entry, cause)
+            raise table.error(entry, f"{cause}. To leave out such flows, pass outside='drop'")
         found[cell] = index[name]
-    return np.array([found[cell] for cell in table.columns[column]], dtype=np.int32)
+    return np.array([found[cell] for cell in table.columns[column]], dtype=np.int64)
 
 
 def with_leading_zeros(places: list[Cell], in_flows: set[Cell]) -> list[str]:

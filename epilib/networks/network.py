@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Array
+from epilib._core.labels import aligned
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -24,6 +25,8 @@ class Network:
         population: How many people live in each.
         workers: A matrix, sparse or dense: `workers[i, j]` people live in place i and work in place j.
 
+    A pandas Series or DataFrame is matched to the places by its labels.
+
     Example:
         >>> network = Network(["town", "village"], [9000, 1000], [[4000, 50], [300, 200]])
         >>> network
@@ -34,9 +37,10 @@ class Network:
 
     def __init__(self, places: Iterable[str], population: ArrayLike, workers: object) -> None:
         self.places = labels(places)
+        population = aligned("population", population, self.places, source=places)
         self.population = one_each("population", population, self.places, low=0)
         self.population.flags.writeable = False
-        self.workers = _matrix(workers, self.places)
+        self.workers = _matrix(aligned("workers", workers, self.places), self.places)
         employed = self.workers.sum(axis=1)
         for place, working, people in zip(self.places, employed, self.population, strict=True):
             if working > people * (1 + ROUNDING):

@@ -1,18 +1,22 @@
 """A network from the tables of a statistics office."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epilib._core import checks
 from epilib._core.aliases import Array
+from epilib._tables import totals
 from epilib._tables.counts import counts
-from epilib._tables.files import Source, grids
+from epilib._tables.files import Cell, Source, grids
+from epilib._tables.headers import MissingColumnError
+from epilib._tables.spelling import key, label
 from epilib._tables.tables import Table, find_table
+from epilib.networks import _doubts
 from epilib.networks._matching import index_places, look_up, with_leading_zeros
-from epilib.networks.network import ROUNDING, Network
+from epilib.networks._matrix import find_matrix
+from epilib.networks.network import Network
 
 PerTable = str | tuple[str | None, str | None] | None
 
@@ -30,15 +34,18 @@ def read_network(
     decimal: PerTable = None,
     encoding: PerTable = None,
     sheet: PerTable = None,
+    where: Mapping[str, Cell | Iterable[Cell]] | None = None,
+    outside: str = "refuse",
 ) -> Network:
     """Read two tables, each a CSV file (gzipped or not), an xlsx workbook or a DataFrame.
 
-    Each may have 2,000,000 rows, and 200 MB once unpacked. The last three options are needed only when an error or a
-    warning asks for them. Each takes one value, or a pair: one for `places` and one for `flows`.
+    Each may have 2,000,000 rows, and 200 MB once unpacked. The last five options are needed only when an error or a
+    warning asks for them. `decimal`, `encoding` and `sheet` take one value, or a pair: for `places` and for `flows`.
 
     Args:
         places: A table with a row for each place.
-        flows: A table of who works where. Rows with the same home and work are added up.
+        flows: A table of who works where. Rows with the same home and work are added up. It may also be a
+            square matrix, with the homes down its first column and the places of work along its first row.
         place: The heading of the codes or names in `places`.
         population: The heading of the numbers of people in `places`.
         home: The heading in `flows` of where the workers live.
@@ -47,6 +54,8 @@ def read_network(
         decimal: The decimal mark, "." or ",".
         encoding: That of a CSV file with no byte-order mark, such as "cp1250".
         sheet: The name of a workbook's sheet.
+        where: The rows to keep, by heading, as in `{"year": 2022, "sex": ["men", "women"]}`.
+        outside: "drop" leaves out the flows from or to a place that is not in `places`, and says how many.
 
     Example:
         >>> import pandas as pd
@@ -61,20 +70,91 @@ def read_network(
     if not set(decimals) <= {None, ".", ","}:
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
 
-    place_table = find_table(grids(places, "places", encodings[0], sheets[0]), place=place, population=population)
-    index = index_places(place_table, place)
-    people = counts(place_table, population, decimals[0])
+    checks.one_of("choice for outside", outside, ["refuse", "drop"])
+    wanted, doubts = _wanted(where), list[str]()
 
-    flow_table = find_table(grids(flows, "flows", encodings[1], sheets[1]), home=home, work=work, workers=workers)
+    place_grids = grids(places, "places", encodings[0], sheets[0])
+    place_table = find_table(place_grids, place=place, population=population).choosing(wanted)
+    place_table, people = _one_row_each(place_table, place, population, decimals[0])
+    index = index_places(place_table, place)
+
+    flow_grids = grids(flows, "flows", encodings[1], sheets[1])
+    try:
+        flow_table = find_table(flow_grids, home=home, work=work, workers=workers)
+    except MissingColumnError:
+        matrix = find_matrix(flow_grids, index, home, work, workers)
+        if matrix is None:
+            raise
+        flow_table = matrix
+    flow_table = flow_table.choosing(wanted)
+    if unused := [name for name in wanted if key(name) not in map(key, place_table.chosen | flow_table.chosen)]:
+        raise ValueError(f"where: {checks.unknown_name('column', unused[0], place_table.others | flow_table.others)}")
+
+    flow_table = _within(flow_table, index, outside == "drop", decimals[1], doubts)
     homes, works = (look_up(flow_table, column, index, place_table) for column in (home, work))
     flow = counts(flow_table, workers, decimals[1])
+    if heading := _doubts.added_rows(flow_table, totals.numbered((homes * len(people) + works).tolist())[0], flow):
+        cause = f"rows with the same home and work, but another {heading}, were added up"
+        doubts.append(f"{flow_table.grid.name}: {cause}. {totals.choice_for(flow_table, heading)}")
 
     labels = with_leading_zeros(place_table.columns[place], {*flow_table.columns[home], *flow_table.columns[work]})
-    _refuse_subtotals(flow_table, homes, works)
-    _refuse_excess_workers(flow_table, homes, flow, place_table, labels, people)
-    for doubt in _doubts(place_table, labels, people, with_flows=np.union1d(homes, works)):
+    doubts += _doubts.about_places(place_table, labels, people, homes, works, flow)
+    _doubts.refuse_excess_workers(flow_table, homes, flow, place_table, labels, people)
+    for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
     return Network(labels, people, sparse.coo_array((flow, (homes, works)), shape=(len(people), len(people))))
+
+
+def _wanted(where: Mapping[str, Cell | Iterable[Cell]] | None) -> dict[str, list[Cell]]:
+    if not isinstance(where, Mapping | None):
+        raise ValueError(f"where must be a dictionary such as {{'year': 2022}}, not {where!r:.80}")
+    wanted = {
+        heading: list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        for heading, value in (where or {}).items()
+    }
+    if empty := [heading for heading, values in wanted.items() if not values]:
+        raise ValueError(f"where has no value for {empty[0]!r}, so no row would be left")
+    return wanted
+
+
+def _one_row_each(table: Table, place: str, population: str, decimal: str | None) -> tuple[Table, Array]:
+    """The first row of each place, and its people. Its rows are added up only if `where` has said which."""
+    groups, names = totals.numbered([key(cell) for cell in table.columns[place]])
+    varying = totals.varying_columns(table, groups) if len(names) < len(groups) else []
+    if not table.chosen & set(varying):
+        index_places(table, place, f". {totals.choice_for(table, varying[0])}" if varying else "")
+        return table, counts(table, population, decimal)
+    people = counts(table, population, decimal)
+    if heading := _doubts.added_rows(table, groups, people):
+        raise ValueError(f"{table.grid.name}: a place's rows differ in {heading}. {totals.choice_for(table, heading)}")
+    return table.only(np.unique(groups, return_index=True)[1].tolist()), np.bincount(groups, people).astype(float)
+
+
+def _within(table: Table, index: dict[str, int], drop: bool, decimal: str | None, doubts: list[str]) -> Table:
+    """The flows without the margins of the table, and if `drop`, without the places that are not in `index`."""
+    home, work, workers = table.columns
+    cells = table.columns[home] + table.columns[work]
+    keys = {cell: key(cell) for cell in dict.fromkeys(cells)}
+    if set(keys.values()) <= index.keys() or "" in keys.values():  # an empty place is refused later
+        return table
+    numbers, names = totals.numbered([keys[cell] for cell in cells])
+    ends, flow = numbers.reshape(2, -1), counts(table, workers, decimal)
+    unknown = {k for k, name in enumerate(names) if name not in index}
+    sums = unknown & _doubts.margins(ends[0], ends[1], flow, least_cases=2)
+    in_margins = np.isin(ends, list(sums)).any(axis=0)
+    beyond = np.isin(ends, list(unknown) if drop else []).any(axis=0) & ~in_margins
+
+    def called(chosen: set[int]) -> str:
+        return ", ".join(repr(label(cells[np.argmax(numbers == k)])) for k in sorted(chosen)[:5])
+
+    if sums:
+        doubts.append(f"{table.grid.name}: left out {called(sums)}, whose flows are the sums of the others")
+    if beyond.any():
+        amount = f"{beyond.sum():,} flow(s) of {flow[beyond].sum():,.12g} workers"
+        doubts.append(f"{table.grid.name}: left out {amount}, with unknown places such as {called(unknown - sums)}")
+    kept = table.only(np.flatnonzero(~(in_margins | beyond)).tolist())
+    kept.columns[workers] = flow[~(in_margins | beyond)].tolist()  # the rows left out may have shown the decimal mark
+    return kept
 
 
 def _pair(name: str, option: object) -> tuple[str | None, ...]:
@@ -82,44 +162,3 @@ def _pair(name: str, option: object) -> tuple[str | None, ...]:
     if len(pair) != 2 or not all(isinstance(value, str | None) for value in pair):
         raise ValueError(f"{name} must be text, or a pair of texts for places and flows, not {option!r:.80}")
     return pair
-
-
-def _refuse_subtotals(flows: Table, homes: NDArray[np.int32], works: NDArray[np.int32]) -> None:
-    """A table split by sex often has a row for both sexes too, and adding it would count everybody twice."""
-    if not flows.totals:
-        return
-    pairs = list(zip(homes.tolist(), works.tolist(), strict=True))
-    parts = {pair: entry for entry, pair in enumerate(pairs) if entry not in flows.totals}
-    for entry in sorted(flows.totals):
-        if pairs[entry] in parts:
-            part = f"{flows.grid.row_word} {flows.rows[parts[pairs[entry]]]}"
-            raise flows.error(
-                entry, f"this total would be added to its own part at {part}. Keep the totals or the parts"
-            )
-
-
-def _refuse_excess_workers(
-    flows: Table, homes: NDArray[np.int32], flow: Array, places: Table, labels: list[str], people: Array
-) -> None:
-    employed = np.bincount(homes, flow, minlength=len(people))
-    most = people * (1 + ROUNDING)
-    if (employed > most).any():
-        i = int((employed > most).argmax())
-        excessive = np.cumsum(flow * (homes == i)) > most[i]
-        raise flows.error(
-            int(excessive.argmax()),
-            f"from this row on, {labels[i]!r} has more workers ({employed[i]:,.12g} in all) than people "
-            f"({people[i]:,.12g} in {places.where(i)})",
-        )
-
-
-def _doubts(places: Table, labels: list[str], people: Array, with_flows: NDArray[np.int32]) -> Iterator[str]:
-    """What may be right, but deserves a warning."""
-    guess = places.grid.guessed_encoding
-    if guess and (accented := [text for text in labels if not text.isascii()]):
-        advice = f"If names such as {accented[0]!r} look wrong, pass encoding="
-        yield f"{places.grid.name} is not Unicode, so it was read as {guess}. {advice}"
-    largest = int(people.argmax())
-    if np.count_nonzero(people) > 2 and 2 * people[largest] == people.sum() and largest not in with_flows:
-        advice = "If it is their total, remove it"
-        yield f"{places.where(largest)}: {labels[largest]!r} has as many people as all the other places. {advice}"

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Array, Integers
+from epilib._core.labels import Orders
 from epilib.layout import subscripted
 from epilib.problem import Value
 
@@ -39,6 +40,8 @@ class Patches(NamedTuple):
 
 
 def checked_patches(susceptible: ArrayLike, infected: ArrayLike, flow: ArrayLike, min_flow: float) -> Patches:
+    given, orders = {"susceptible": susceptible, "infected": infected, "flow": flow}, Orders()
+    susceptible, infected, flow = (orders.aligned(name, value) for name, value in given.items())
     healthy, ill = checks.within("susceptible", susceptible, 0), checks.within("infected", infected, 0)
     if healthy.ndim != 1 or healthy.shape != ill.shape or not 2 <= len(healthy) <= MAX_PATCHES:
         raise ValueError(

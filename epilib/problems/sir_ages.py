@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib._core import checks
+from epilib._core.labels import Orders
 from epilib.problem import Control, Params, Problem, State, Value
 
 MAX_GROUPS = 1_000
@@ -82,6 +83,8 @@ def age_vaccination(
         >>> problem.control_names
         ('share_young', 'share_old')
     """
+    given, orders = {"population": population, "contacts": contacts, "harm": harm}, Orders(labels)
+    population, contacts, harm = (orders.aligned(name, value) for name, value in given.items())
     people = checks.within("population", population, 0)
     if people.ndim != 1 or not 1 <= len(people) <= MAX_GROUPS or not people.all():
         raise ValueError(f"population must be a positive number for each of 1 to {MAX_GROUPS:,} groups")

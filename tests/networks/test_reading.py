@@ -63,6 +63,10 @@ def workbook(code_format="General", **sheets):
     return saved.getvalue()
 
 
+def with_areas(rows):
+    return "\n".join(["fips;population;area", *(row + ";" * (2 - row.count(";")) for row in rows.split("\n"))])
+
+
 def numeric(text):
     return [[float(cell) if cell[0].isdigit() else cell for cell in row] for row in cells(text)]
 
@@ -147,7 +151,7 @@ def test_a_guessed_code_page_is_reported_if_it_shapes_a_label(read):
     ],
 )
 def test_decimal_and_thousands_marks(read, rows, options, expected):
-    assert read("fips;population;area\n" + rows, NO_FLOWS, **options)[1] == expected
+    assert read(with_areas(rows), NO_FLOWS, **options)[1] == expected
 
 
 def test_a_comma_in_a_number_in_a_comma_separated_file_marks_thousands(read):
@@ -157,7 +161,7 @@ def test_a_comma_in_a_number_in_a_comma_separated_file_marks_thousands(read):
 @pytest.mark.parametrize("rows", ["a;5\nb;1.234", "a;5\nb;1,234", "a;5\nb;1.234;18.25", "a;1\nb;1.234\nc;1,234"])
 def test_an_ambiguous_number_asks_for_the_decimal_mark(read, rows):
     with pytest.raises(ValueError, match=r"places, row 3: population is '1.234', which is ambiguous. Pass decimal="):
-        read("fips;population;area\n" + rows, NO_FLOWS)
+        read(with_areas(rows), NO_FLOWS)
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -196,6 +200,7 @@ def test_notes_below_the_table_are_reported(read, note):
         ({"flows": FLOWS + "01001,01003"}, "row 6: workers is empty"),
         ({"flows": FLOWS + "\n01001"}, "row 7: work is empty"),
         ({"flows": FLOWS + '01001,01003,"1,5"'}, r"row 6: .* does not fit with .*'6.5' implies \(row 3\)"),
+        ({"flows": "home,work,workers,margin\n01001,01003,9"}, "row 2: there are fewer cells than headings"),
         ({"flows": FLOWS + "01001,01003,1,234"}, "row 6: there are more cells than headings"),
         ({"places": "fips,population,\na,1,234,"}, "row 2: there are more cells than headings"),
         ({"places": "fips,population,flag\na,1,234,\nb,5,"}, "row 2: there are more cells than headings"),
@@ -240,7 +245,8 @@ def test_a_sound_row_is_data_whatever_its_other_columns_say(read, remark):
 
 def test_a_table_split_by_sex_is_added_up_but_not_with_its_totals(read):
     flows = "home,work,sex,workers\n01001,01003,Male,5\n01001,01003,Female,4\n01001,72097,Total,2\n"
-    assert read(flows=flows)[2][0] == [0, 9, 2]
+    with pytest.warns(UserWarning, match="but another sex, were added up"):
+        assert read(flows=flows)[2][0] == [0, 9, 2]
     with pytest.raises(ValueError, match="flows, row 5: this total would be added to its own part at row 3"):
         read(flows=flows + "01001,01003,Both sexes,9")
 
