@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).parent.parent
 SITES = {"with": ROOT / "_build" / "html", "without": ROOT / "_build" / "no-solutions" / "_build" / "html"}
-PATIENCE = 900_000  # milliseconds: a wait must end only if something hangs, however busy the machine
+PATIENCE = 300_000  # milliseconds: a wait must end only if something hangs, however busy the machine
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 

@@ -80,6 +80,7 @@ def test_axe_notices_a_fault(visit):
 def test_a_figure_keeps_its_light_ground_in_the_dark_theme(visit):
     assert all(plt.imread(file)[..., 3].min() == 1 for file in (SITE / "_images").iterdir())
     page = visit("04_sir_and_sis", maths=False, color_scheme="dark")
+    page.wait_for_function("!document.querySelector('.epi-widget:not(.epi-running)')")  # which hides its still figure
     for figure in page.locator("article img:visible").all():
         shades = plt.imread(io.BytesIO(figure.screenshot()))[..., :3].mean(axis=2)
         assert np.median(shades) > 0.85
