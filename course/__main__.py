@@ -72,7 +72,7 @@ def grade(options: argparse.Namespace, students: list[Student], table: Table | N
     marked = hand_marks.read(marked_in) if marked_in else []
     work = grading.examine(options.folder, students, owners(options.owner, students), options.timeout)
     assignments = {entry.assignment for entry, job in work if job}
-    columns, news = gradebook.columns_for(table, assignments, options.assignment, options.column)
+    column, news = gradebook.column_for(table, assignments, options.assignment, options.column)
     folder.mkdir(parents=True, exist_ok=True)
     for line in news:  # now, while it costs little to start again, and once more at the end
         print(line)
@@ -91,8 +91,8 @@ def grade(options: argparse.Namespace, students: list[Student], table: Table | N
         news.append(f"Enter your own marks in {folder / hand_marks.FILE}, and then run this same command again.")
         if not marked:
             news.append("If you have marked these already, name that file with --hand-marks.")
-    if table and columns:
-        news += gradebook.write(table, options.class_list, columns, entries, folder)
+    if table and column:
+        news.append(gradebook.write(table, options.class_list, column, entries, folder))
     report.write(entries, folder)
 
     if students and (unmatched := sum(entry.student not in students for entry in entries)):

@@ -24,49 +24,47 @@ _CANVAS_ASSIGNMENT = re.compile(r"(.*) \(\d+\)")
 
 
 class Column(NamedTuple):
+    assignment: str
     position: int
     maximum: str  # as the platform writes it
 
 
-def columns_for(
+def column_for(
     table: Table | None, assignments: set[str], chosen: str | None, heading: str | None
-) -> tuple[dict[str, Column], list[str]]:
-    """The column for each assignment's marks, and the reason for any that has none. None is ever guessed."""
+) -> tuple[Column | None, list[str]]:
+    """The column for the marks, or the reason why there is none. It is never guessed."""
     layout = table.layout if table else None
     if table is None or layout is None or (heading and layout.platform != platforms.CANVAS):
         if chosen or heading:
             raise ValueError("--column needs Canvas's gradebook as the class list, and --assignment that or Moodle's")
-        return {}, []
+        return None, []
     if chosen and chosen not in assignments:
         raise ValueError(f"no submission is of {chosen!r}. They are of: {', '.join(sorted(assignments))}")
     wanted = [chosen] if chosen else sorted(assignments)
     if len(wanted) > 1:  # a platform's download is of one, so somebody may have sent the wrong notebook
-        return {}, [f"No gradebook: choose its assignment with --assignment, from {', '.join(wanted)}."]
-    if layout.platform == platforms.CANVAS:
-        return _canvas_columns(table, wanted, heading)
+        return None, [f"No gradebook: choose its assignment with --assignment, from {', '.join(wanted)}."]
+    if layout.platform == platforms.MOODLE and layout.grade is None:
+        return None, ["No gradebook: the worksheet is graded on a scale. Set the assignment's grade type to points."]
+    if not wanted:
+        return None, []
     if layout.grade is None:
-        return {}, ["No gradebook: the worksheet is graded on a scale. Set the assignment's grade type to points."]
-    maximum = next(iter(table.rows.values()))[layout.grade + 1]
-    return {name: Column(layout.grade, maximum) for name in wanted}, []
+        return _canvas_column(table, wanted[0], heading)
+    return Column(wanted[0], layout.grade, next(iter(table.rows.values()))[layout.grade + 1]), []
 
 
-def _canvas_columns(table: Table, wanted: list[str], heading: str | None) -> tuple[dict[str, Column], list[str]]:
+def _canvas_column(table: Table, name: str, heading: str | None) -> tuple[Column | None, list[str]]:
     titles = {k: match[1] for k, text in enumerate(table.headings) if (match := _CANVAS_ASSIGNMENT.fullmatch(text))}
-    maxima = next((row for row in table.rows.values() if row[0] == "Points Possible"), [])
     choices = ", ".join(repr(table.headings[k]) for k in titles) or "none, so make the assignment in Canvas first"
-    columns, reasons = {}, []
-    for name in wanted:
-        if heading:
-            fitting = [k for k, title in titles.items() if key(heading) in (key(title), key(table.headings[k]))]
-            if len(fitting) != 1:
-                raise ValueError(f"--column must name one of the gradebook's assignments: {choices}")
-        else:
-            fitting = [k for k, title in titles.items() if _is_title_of(name, title)]
-        if len(fitting) == 1:
-            columns[name] = Column(fitting[0], "".join(maxima[fitting[0] : fitting[0] + 1]))
-        else:
-            reasons.append(f"No gradebook column is surely that of {name}. Name it with --column, from: {choices}.")
-    return columns, reasons
+    if heading:
+        fitting = [k for k, title in titles.items() if key(heading) in (key(title), key(table.headings[k]))]
+        if len(fitting) != 1:
+            raise ValueError(f"--column must name one of the gradebook's assignments: {choices}")
+    else:
+        fitting = [k for k, title in titles.items() if _is_title_of(name, title)]
+    if len(fitting) != 1:
+        return None, [f"No gradebook column is surely that of {name}. Name it with --column, from: {choices}."]
+    maxima = next((row for row in table.rows.values() if row[0] == "Points Possible"), [])
+    return Column(name, fitting[0], "".join(maxima[fitting[0] : fitting[0] + 1])), []
 
 
 def _is_title_of(assignment: str, text: str) -> bool:
@@ -78,36 +76,31 @@ def _is_title_of(assignment: str, text: str) -> bool:
     return says_which and said <= name | title | {"assignment", "homework", "hw"}
 
 
-def write(table: Table, original: Path, columns: dict[str, Column], entries: list[Entry], folder: Path) -> list[str]:
+def write(table: Table, original: Path, column: Column, entries: list[Entry], folder: Path) -> str:
     """It notes on each entry why its mark was left out, and returns what to tell the instructor."""
     assert table.layout
-    marks, said = {}, []
+    name, position = column.assignment, column.position
     for entry in entries:
-        if entry.marks is not None and entry.assignment not in columns:
-            entry.notes.append(f"Not in the gradebook: it is not of {', '.join(columns)}.")
-    for name, column in columns.items():
-        own = [entry for entry in entries if entry.assignment == name and entry.student.account and entry.file]
-        before = {
-            table.layout.account_in(row): row[column.position : column.position + 1] for row in table.rows.values()
-        }
-        maximum, count = next(iter(readings(column.maximum).values()), 0), 0
-        for entry in own:
-            account, old = entry.student.account, "".join(before[entry.student.account])
-            if reason := _reason_to_leave_out(entry, own, old):
-                entry.notes.append(f"Not in the gradebook: {reason}.")
-                continue
-            mark = round((entry.marks or 0) * (maximum or entry.worth) / entry.worth, 2)
-            if mark not in readings(old).values():
-                marks[account, column.position] = f"{mark:g}".replace(".", "," if "," in column.maximum else ".")
-                entry.notes += [f"In the gradebook, {mark:g} replaces {old}."] if old else []
-            count += 1
-        scaled = f", scaled to its maximum of {maximum:g}" if own and maximum not in (0, own[0].worth) else ""
-        said.append(
-            f"{folder / FILE} has {count} mark(s) for {name} under {table.headings[column.position]!r}{scaled}."
-        )
+        if entry.marks is not None and entry.assignment != name:
+            entry.notes.append(f"Not in the gradebook: it is not of {name}.")
+    own = [entry for entry in entries if entry.assignment == name and entry.student.account and entry.file]
+    before = {table.layout.account_in(row): "".join(row[position : position + 1]) for row in table.rows.values()}
+    marks, maximum, count = {}, next(iter(readings(column.maximum).values()), 0), 0
+    for entry in own:
+        account, old = entry.student.account, before[entry.student.account]
+        if reason := _reason_to_leave_out(entry, own, old):
+            entry.notes.append(f"Not in the gradebook: {reason}.")
+            continue
+        mark = round((entry.marks or 0) * (maximum or entry.worth) / entry.worth, 2)
+        if mark not in readings(old).values():
+            marks[account, position] = f"{mark:g}".replace(".", "," if "," in column.maximum else ".")
+            if old:
+                entry.notes.append(f"In the gradebook, {mark:g} replaces {old}.")
+        count += 1
     text, delimiter = _importable(table, original, table.layout)
     (folder / FILE).write_bytes(_filled(text, delimiter, table.layout, marks).encode())
-    return said
+    scaled = f", scaled to its maximum of {maximum:g}" if own and maximum not in (0, own[0].worth) else ""
+    return f"{folder / FILE} has {count} mark(s) for {name} under {table.headings[position]!r}{scaled}."
 
 
 def _reason_to_leave_out(entry: Entry, others: list[Entry], old: str) -> str:

@@ -1,12 +1,10 @@
 """The Python side of every solver: call its kernel in short bursts, and make a `Result` of what it found."""
 
 import math
-import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextvars import ContextVar
 from functools import partial
 from typing import ClassVar, Protocol
 
@@ -18,16 +16,13 @@ from epilib._core.aliases import Array, Plan
 from epilib._core.view import view_of
 from epilib.problem import Problem
 from epilib.result import History, Result
-from epilib.solvers.progress import ProgressBar
+from epilib.solvers.progress import ProgressBar, cancelled
 from epilib.solvers.space import Space
 from epilib.solvers.state import BaseRun
 
 _BURST_SECONDS = 0.05  # Ctrl-C is noticed only between bursts
 _FIRST_BURST_OPERATIONS = 10**8  # which take about that long; the later bursts go by the clock
 _MOST_BURST_GROWTH = 4.0  # so that one quick burst cannot make the next a long one
-
-# Set in the threads of `repeat`, which Ctrl-C does not reach.
-cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 
 
 class BaseWork(Protocol):
@@ -127,8 +122,6 @@ class RandomSearch(Search):
 
 def solve(search: Search, progress: bool | None) -> Result:
     burst, stop = search.first_burst, cancelled.get()
-    if progress is None and stop is not None:
-        progress = False  # `repeat` has a bar of its own
     with ProgressBar(progress, search.activity, search.counter) as bar:
         try:
             while True:

@@ -1,8 +1,10 @@
-"""The progress bar."""
+"""The progress bar, and how a run knows that `repeat` is in charge of it."""
 
 import math
 import sys
+import threading
 import time
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -10,11 +12,16 @@ if TYPE_CHECKING:
 
 _SECONDS_BEFORE_BAR = 2.0  # most runs have ended by then, and a bar would only flicker
 
+# Set in the threads of `repeat`, which Ctrl-C does not reach.
+cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+
 
 class ProgressBar:
     """With `show=None`, a bar that appears only once the work has proved long."""
 
     def __init__(self, show: bool | None, activity: str, unit: str) -> None:
+        if show is None and cancelled.get() is not None:
+            show = False  # `repeat` has a bar of its own
         delay = _SECONDS_BEFORE_BAR if show is None else 0.0 if show else math.inf
         self._due, self._stays = time.monotonic() + delay, bool(show)
         self._activity, self._unit = activity, unit

@@ -11,7 +11,7 @@ from epilib._core.aliases import Randomness
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.solvers import driver
-from epilib.solvers.progress import ProgressBar
+from epilib.solvers.progress import ProgressBar, cancelled
 
 MAX_RUNS = 1_000_000
 _GLANCE_SECONDS = 0.2  # soon enough for Ctrl-C to feel prompt
@@ -51,10 +51,8 @@ def repeat(
     seeds = checks.generator(rng).integers(2**63, size=(checks.whole("runs", runs, 1, MAX_RUNS), 2)).tolist()
     stop = threading.Event()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = executor or ThreadPoolExecutor(cores, initializer=driver.cancelled.set, initargs=(stop,))
+    pool = executor or ThreadPoolExecutor(cores, initializer=cancelled.set, initargs=(stop,))
     futures, results = [], []
-    if progress is None and driver.cancelled.get() is not None:
-        progress = False  # an outer `repeat` has a bar already
     try:
         for seed in seeds:
             futures.append(pool.submit(_run, solver, problem, seed, options))
