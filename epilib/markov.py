@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from epilib._compiler.backend.jit import kernel
 from epilib._core import checks
 from epilib._core.aliases import Array, Randomness
+from epilib._core.labels import Orders
 
 MAX_STATES = 5_000
 MAX_STEPS = 10**8
@@ -29,6 +30,8 @@ class MarkovChain:
     def __init__(self, P: ArrayLike) -> None:
         if hasattr(P, "shape") and max(P.shape, default=0) > MAX_STATES:
             raise ValueError(f"a chain may have at most {MAX_STATES:,} states, but P has shape {P.shape}")
+        if hasattr(P, "columns"):  # the states are in the order of its rows, or of their numbers
+            P = Orders().aligned("P", _by_number(P))
         matrix = checks.floats("P", P.toarray() if hasattr(P, "toarray") else P)
         if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_STATES:
             raise ValueError(f"P must be a square matrix of 1 to {MAX_STATES:,} rows, not of shape {matrix.shape}")
@@ -122,6 +125,10 @@ class MarkovChain:
 
     def __repr__(self) -> str:
         return f"MarkovChain({len(self.P)} states)"
+
+
+def _by_number(table: Any) -> Any:
+    return table.sort_index().sort_index(axis=1) if table.index.dtype.kind == table.columns.dtype.kind == "i" else table
 
 
 def _distribution(name: str, weights: Array, hint: str = "") -> Array:

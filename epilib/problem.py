@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from epilib._compiler.model import model_for
+from epilib._compiler.trace.calling import Definition, Given
 from epilib._compiler.trace.surroundings import is_sparse
 from epilib._compiler.trace.tracing import trace
 from epilib._core import arguments, checks, grid, people, storage
 from epilib._core.aliases import Array, Integers, Plan
-from epilib._core.labels import Orders
+from epilib._core.labels import Orders, misleading_labels
 from epilib._core.view import NO_FLOOR, KernelView
 from epilib.budgets import Budget, declared, require_kept
 from epilib.layout import Layout, flatten
@@ -46,8 +47,8 @@ class Problem:
         final_cost: The cost of the last state. Zero if left out.
         initial: Each state's name and its value on day 0.
         controls: Each control's name and its (lower, upper) bounds.
-        params: Each parameter's name and value, which may be a sparse matrix too. Other values do not need another
-            compilation.
+        params: Each parameter's name and value, which may be a sparse matrix too; or a dataclass or a pandas Series
+            that holds them. Other values do not need another compilation.
         days: The number of states, the initial one included.
         hold: For how many days each decision holds.
         budgets: By control name, the most that the control may add up to over the days. For an array of controls, one
@@ -85,7 +86,7 @@ class Problem:
         *,
         initial: Mapping[str, ArrayLike],
         controls: Mapping[str, tuple[ArrayLike, ArrayLike]],
-        params: Mapping[str, ArrayLike] | None = None,
+        params: Mapping[str, ArrayLike] | Params = None,
         days: int,
         hold: int = 1,
         budgets: Mapping[str, ArrayLike] | None = None,
@@ -102,7 +103,7 @@ class Problem:
         start = {name: checks.within(f"initial {name}", value) for name, value in initial.items()}
         controls = arguments.named("controls", controls, Orders())
         bounds = {name: arguments.bounds(name, pair, orders) for name, pair in controls.items()}
-        params = arguments.named("params", params or {}, orders, may_be_empty=True)
+        params = arguments.named("params", arguments.as_dictionary(params), orders, may_be_empty=True)
         given = {name: arguments.parameter(name, value) for name, value in params.items()}
         self._matrices = {name: value for name, value in given.items() if is_sparse(value)}
         values = {name: value for name, value in given.items() if name not in self._matrices}
@@ -131,10 +132,13 @@ class Problem:
 
         counted = arguments.compartments(compartments, start, self._states)
         functions = {"step": step, "running_cost": running_cost, "final_cost": final_cost}
-        layouts = (self._states, self._controls, self._params)
-        equations, numbers = trace(functions, *layouts, flatten(values), self._matrices)
-        people.refuse_excess_exits(equations, counted, *layouts, (self.lower[0], self.upper[0]), numbers)
-        model, first = model_for(equations, tuple(sorted(set(counted)))), flatten(start)
+        layouts, first = (self._states, self._controls, self._params), flatten(start)
+        parameters = Given(values, self._matrices, arguments.flags(params), misleading_labels(params))
+        definition = Definition(functions, *layouts, parameters, first, self.lower[0], self.upper[0], self.days)
+        equations, numbers = trace(definition)
+        people.refuse_rates_of_change(definition, equations, counted, numbers)
+        people.refuse_excess_exits(definition, equations, counted, numbers)
+        model = model_for(equations, tuple(sorted(set(counted))))
         floor = -_ROUNDING * float(first[counted].sum())
         self._view = KernelView(model, first, numbers, self.days, self.hold, floor, limits)
         self._freeze()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epilib import Problem, problems
+from epilib import MarkovChain, Problem, problems
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -64,3 +64,28 @@ def test_names_that_cannot_be_matched_are_never_passed_over():
         problems.age_vaccination(PEOPLE, CONTACTS, HARM.set_axis(["old", "adult", "young"]))
     with pytest.warns(UserWarning, match="labels of harm do not match.*by position"):
         problems.age_vaccination(PEOPLE, CONTACTS, HARM.set_axis(["0-19", "20-64", "65+"]))
+
+
+def _two_tables(first, second):
+    return Problem(
+        lambda state, control, day, p: state[0] * p.fatality,
+        initial={"I": pd.Series([100.0, 200.0], first)},
+        controls={"u": (0, 1)},
+        params={"fatality": pd.Series([0.1, 0.001], second)},
+        days=2,
+    )
+
+
+def test_codes_that_are_numbers_are_labels_too():
+    assert _two_tables([1001, 1003], [1003, 1001]).simulate()["I"][-1].tolist() == [0.1, 20]
+
+
+def test_row_numbers_in_two_orders_are_refused():
+    with pytest.raises(ValueError, match="may be only row numbers"):
+        _two_tables([0, 1], [1, 0])
+
+
+@pytest.mark.parametrize("names", [["ill", "well"], [0, 1]])
+def test_a_chains_columns_are_put_in_the_order_of_its_rows(names):
+    table = pd.DataFrame([[0.9, 0.1], [0.4, 0.6]], names, names)
+    assert MarkovChain(table[names[::-1]]).P.tolist() == table.to_numpy().tolist()

@@ -2,6 +2,7 @@
 
     trace/         runs the functions once on symbols, and records their arithmetic in a `graph`
     derivatives    applies the chain rule backwards through that record
+    nan_states     makes a state that turns NaN spoil the cost
     codegen        writes the record out as loops over the days
     model          compiles those loops, each when it is first needed
     elementary     the few functions that they call

@@ -21,9 +21,14 @@ _SYNTAX = {
     "where": "where({}, {}, {})",
     "exp": "exp({})",
     "spread": "{}",
+    "erf": "each(math.erf, {})",
+    "fmod": "each(np.fmod, {}, {})",
+    "hypot": "each(np.hypot, {}, {})",
 }
 
 _HEADER = """\
+import math
+
 import numpy as np
 from numpy import inf, nan
 

@@ -1,6 +1,7 @@
 """A model's arithmetic as data: a list of operations, each on the results of earlier ones."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,13 @@ from epilib._compiler.arrays import linear
 MAX_OPERATIONS = 5_000  # compiling the gradient takes over 20 seconds at half this size
 
 INPUTS = ("state", "control", "day", "param", "costate")
+COMPARISONS = ("less", "less_equal", "equal")
+_EXACT = (*INPUTS, *COMPARISONS, "constant", "look_up", "spread", "where", "negative", "floor", "rint", "fmod")
+_ROUNDING = 1e-13  # a generous bound on the relative error of one operation, which may be a long sum
+
+
+def function_named(operation: str) -> Callable[..., Any]:
+    return np.vectorize(math.erf, [float]) if operation == "erf" else getattr(np, operation)
 
 
 class Node(NamedTuple):
@@ -55,8 +63,13 @@ class Graph:
         nodes = (self.nodes[position] for position in self.needed_for(outputs))
         return {node.detail + k for node in nodes if node.operation == kind for k in range(node.size)}
 
-    def evaluate(self, outputs: list[int], inputs: Mapping[str, Any]) -> list[Any]:
-        """Compute with NumPy and no compiler. If no node is a vector, each input may be an array of cases."""
+    def evaluate(
+        self, outputs: list[int], inputs: Mapping[str, Any], rng: np.random.Generator | None = None
+    ) -> list[Any]:
+        """Compute with NumPy and no compiler. If no node is a vector, each input may be an array of cases.
+
+        With `rng`, each operation that rounds is given a random error, to show what rounding can do to the outputs.
+        """
         values: dict[int, Any] = {}
         with np.errstate(all="ignore"):
             for position in self.needed_for(outputs):
@@ -73,10 +86,15 @@ class Graph:
                     values[position] = linear.product(inputs["param"], is_dense, start, size, np.ravel(arguments[0]))
                 elif operation == "look_up":
                     offset, length = detail
-                    table = inputs["param"][offset : offset + length]
-                    values[position] = np.take(table, np.asarray(arguments[0]).astype(int), axis=0, mode="wrap")
+                    table, index = inputs["param"][offset : offset + length], np.asarray(arguments[0])
+                    inside = (-length <= index) & (index < length)
+                    values[position] = np.where(inside, table[np.where(inside, index, 0).astype(int)], np.nan)[()]
                 else:
-                    values[position] = 1.0 * getattr(np, operation)(*arguments)
+                    values[position] = 1.0 * function_named(operation)(*arguments)
+                if rng and operation not in _EXACT and any(np.any(argument % 1) for argument in arguments):
+                    values[position] = values[position] * (
+                        1 + _ROUNDING * rng.standard_normal(size if size > 1 else None)
+                    )
         return [values[output] for output in outputs]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numba import float64, int64, void
 
+from epilib._compiler import nan_states
 from epilib._compiler.arrays.loops import LoopWriter
 from epilib._compiler.backend.jit import load
 from epilib._compiler.codegen import Writer
@@ -39,11 +40,11 @@ class Model:
 
     @cached_property
     def rollout(self) -> Rollout:
-        return compiled(self._writer(self.equations, self.followed, self.people).rollout(), "rollout")
+        return compiled(self._writer(self._guarded, self.followed, self.people).rollout(), "rollout")
 
     @cached_property
     def costs(self) -> Costs:
-        return compiled(self._writer(self.equations, self.followed, self.people).costs(), "costs")
+        return compiled(self._writer(self._guarded, self.followed, self.people).costs(), "costs")
 
     @cached_property
     def adjoint(self) -> Adjoint:
@@ -51,12 +52,17 @@ class Model:
 
     @cached_property
     def simulate(self) -> Rollout:
-        return compiled(self._writer(self.equations, range(self._blocks[-1].stop), self.people).rollout(), "rollout")
+        return compiled(self._writer(self._guarded, range(self._blocks[-1].stop), self.people).rollout(), "rollout")
+
+    @cached_property
+    def _guarded(self) -> Equations:
+        followed = set(self.followed)
+        return nan_states.guarded(self.equations, {k: b for k, b in enumerate(self._blocks) if b.start in followed})
 
     @cached_property
     def length_with_scratch(self) -> int:
         """How long the kernels' `params` must be, if they work there."""
-        return LoopWriter.length_with_scratch(self.equations) if self.equations.blocks else 0
+        return LoopWriter.length_with_scratch(self._guarded) if self.equations.blocks else 0
 
     @cached_property
     def operations_per_day(self) -> int:

@@ -1,6 +1,8 @@
 """Checks of the arguments of `Problem`. Each returns the clean value, or raises an error that names the argument."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +23,26 @@ def named(argument: str, given: Mapping[str, Item], orders: Orders, may_be_empty
     if not (given or may_be_empty):
         raise ValueError(f"{argument} must not be empty")
     return {name: orders.aligned(name, value) for name, value in given.items()}
+
+
+def as_dictionary(params: Any) -> Any:
+    """The names and values in a dataclass, a named tuple, a namespace or a pandas Series."""
+    if dataclasses.is_dataclass(params):
+        return {field.name: getattr(params, field.name) for field in dataclasses.fields(params)}
+    if isinstance(params, SimpleNamespace):
+        return vars(params)
+    if hasattr(params, "iloc") and params.ndim == 1:
+        if not params.index.is_unique:
+            raise ValueError(f"params has two values for {params.index[params.index.duplicated()][0]!r}")
+        return params.to_dict()
+    if hasattr(params, "_asdict"):
+        return params._asdict()
+    return {} if params is None or (isinstance(params, tuple | list) and not params) else params
+
+
+def flags(params: Mapping[str, Any]) -> tuple[str, ...]:
+    """The names of the parameters that are given as True and False."""
+    return tuple(name for name, value in params.items() if np.asarray(value).dtype == bool)
 
 
 def by_control(plan: Any, control_names: Sequence[str]) -> Any:

@@ -4,6 +4,8 @@ import difflib
 import inspect
 import math
 import numbers
+import sys
+import warnings
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import ParamSpec, TypeVar
@@ -26,6 +28,14 @@ def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
     if len(valid) > _MOST_NAMES:
         listed += f" and {len(valid) - _MOST_NAMES:,} more"
     return f"there is no {kind} named {name!r}.{guess} The valid names are: {listed or '(none)'}"
+
+
+def warn(message: str, kind: type[Warning] = UserWarning) -> None:
+    """Warn at the caller's own line, however deep in epilib the trouble was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("epilib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def one_of(kind: str, name: object, valid: Iterable[str]) -> str:

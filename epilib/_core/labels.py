@@ -3,10 +3,12 @@
 If its labels are other names altogether, and none is out of place, it is taken by position with a warning.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from epilib._core import people
+import numpy as np
+
+from epilib._core import checks
 from epilib._tables.spelling import key
 
 
@@ -40,7 +42,7 @@ def _order(name: str, axis: Any, labels: Sequence[str]) -> list[int]:
     pairs = list(zip(map(key, axis), map(key, labels), strict=False))
     if len(axis) != len(labels) or any(own != other and (own in wanted or other in present) for own, other in pairs):
         raise ValueError(f"{message}. Correct them, or go by position with .to_numpy()")
-    people.warn(f"{message}. It is taken by position; if that is right, pass its .to_numpy()", UserWarning)
+    checks.warn(f"{message}. It is taken by position; if that is right, pass its .to_numpy()")
     return as_it_is
 
 
@@ -50,6 +52,7 @@ class Orders:
     def __init__(self, labels: Iterable[object] = ()) -> None:
         self.labels = list(map(str, labels))
         self._known = [self.labels]
+        self._numbered: dict[frozenset[int], list[int]] = {}
 
     def aligned(self, name: str, value: Any) -> Any:
         if not hasattr(value, "iloc"):
@@ -58,8 +61,8 @@ class Orders:
 
     def order(self, name: str, axis: Any) -> list[int]:
         present = set(map(key, axis))
-        if axis.dtype.kind in "iu" and present != set(map(key, self.labels)):  # row numbers, or days
-            return list(range(len(axis)))
+        if axis.dtype.kind in "iu" and present != set(map(key, self.labels)):  # row numbers, codes or days
+            return self._order_of_numbers(name, axis.tolist())
         related = [order for order in self._known if present & set(map(key, order))]
         if same := [order for order in related if present == set(map(key, order))]:
             return _order(name, axis, same[0])
@@ -70,6 +73,35 @@ class Orders:
             order = list(range(len(axis)))
         self._known.append([str(axis[k]) for k in order])
         return order
+
+    def _order_of_numbers(self, name: str, numbers: list[int]) -> list[int]:
+        first, as_it_is = self._numbered.setdefault(frozenset(numbers), numbers), list(range(len(numbers)))
+        if first == numbers or len(first) != len(numbers):
+            return as_it_is
+        if as_it_is in (first, numbers):  # one was sorted, and the other may have been made before that or after
+            raise ValueError(
+                f"the labels of {name} are in another order than an earlier table's, and may be only row numbers. "
+                "Use .sort_index() on both to go by label, or .to_numpy() to go by position"
+            )
+        return _order(name, np.array(numbers), list(map(str, first)))
+
+
+def misleading_labels(params: Mapping[str, Any]) -> dict[str, str]:
+    """For each table whose entry k is not the one that pandas would call k, or not that of day k, what to say."""
+    reasons = {}
+    for name, value in params.items():
+        if hasattr(value, "iloc") and not _go_by_position(value.index):
+            reasons[name] = (
+                f"p.{name} is read by position, but its labels begin {', '.join(map(str, value.index[:3]))}. "
+                "Give it a row for each of 0, 1, 2 and so on, in order, or go by position with .to_numpy()"
+            )
+    return reasons
+
+
+def _go_by_position(index: Any) -> bool:
+    if index.dtype.kind in "iuf":
+        return bool((index == np.arange(len(index))).all())
+    return index.dtype.kind != "M" or (index.is_monotonic_increasing and index.diff()[1:].nunique() <= 1)
 
 
 def _taken(value: Any, orders: list[list[int]]) -> Any:

@@ -1,15 +1,16 @@
 """Guards for states that count people, which cannot be negative."""
 
 import re
-import sys
-import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from epilib._compiler.graph import Equations, Graph
+from epilib._compiler.trace.blame import first_line
+from epilib._compiler.trace.calling import Definition
+from epilib._core import checks
 from epilib._core.aliases import Array
-from epilib.errors import NegativePeopleWarning
+from epilib.errors import ModelError, NegativePeopleWarning
 from epilib.layout import Layout
 
 _COMPARTMENT = re.compile(r"[SEIRVHQD]([_\d].*)?|(?i:susceptible|exposed|infect|recovered|removed|vaccinated).*")
@@ -26,12 +27,8 @@ def unit(names: Iterable[str], first_state: Array) -> str:
     return "share of the population" if np.isclose(first_state.sum(), 1) else "people"
 
 
-def warn(message: str, kind: type[Warning] = NegativePeopleWarning) -> None:
-    """Warn at the caller's own line, however deep in epilib the trouble was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("epilib."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, kind, stacklevel=level)
+def warn(message: str) -> None:
+    checks.warn(message, NegativePeopleWarning)
 
 
 def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float) -> str | None:
@@ -43,20 +40,38 @@ def first_negative(states: Array, people: Sequence[int], names: Sequence[str], f
     return f"{names[column]} turns negative on day {day} ({states[day, column]:.4g}): more people left it than it held"
 
 
-def refuse_excess_exits(
-    equations: Equations,
-    people: Sequence[int],
-    states: Layout,
-    controls: Layout,
-    params: Layout,
-    decisions: Iterable[Array],
-    param_values: Array,
-) -> None:
+def refuse_rates_of_change(model: Definition, equations: Equations, people: Sequence[int], param_values: Array) -> None:
+    """Refuse a `step` that returns each state's change, as the right-hand side of a differential equation does.
+
+    Such changes add up to about nothing, where the next day's people add up to about today's. If no states are known
+    to be people, it is only a suspicion.
+    """
+    counted = list(people) or list(range(model.states.size))
+    before = model.initial[counted]
+    if len(counted) < 2 or before.min() < 0:
+        return
+    graph, nothing = Graph(equations.nodes), before.sum() * (0.1 if people else 1e-12)
+    for control in model.lower, model.upper:
+        inputs = {"state": model.initial, "control": control, "param": param_values, "day": [0.0]}
+        after = np.hstack(graph.evaluate(list(equations.next_state), inputs))[counted]
+        if not (abs(after.sum()) < nothing and after.min() < 0 <= (before + after).min()):
+            return
+    message = (
+        f"step seems to return rates of change: the states add up to {before.sum():g} today, and what it returns "
+        f"to {after.sum():.2g}. It must return the next day's state, such as S + dS in place of dS"
+    )
+    if people:
+        raise ModelError(message + str(first_line(model.functions["step"])))
+    checks.warn(message)
+
+
+def refuse_excess_exits(model: Definition, equations: Equations, people: Sequence[int], param_values: Array) -> None:
     """Refuse a model in which fixed fractions take more people from a compartment than it holds.
 
-    Each compartment is filled alone, so that nobody is infected, and followed for one day under each of `decisions`.
+    Each compartment is filled alone, so that nobody is infected, and followed for one day at each bound of the controls.
     A large model's arrays are filled whole.
     """
+    states, controls, params = model.states, model.controls, model.params
     graph, whole_arrays = Graph(equations.nodes), bool(equations.blocks)
     counted, compartments = set(people), _places(states, whole_arrays)
     chosen = [(k, name, places) for k, (name, places) in enumerate(compartments) if places[0] in counted]
@@ -74,7 +89,7 @@ def refuse_excess_exits(
         after = graph.evaluate(outputs, {**given, "state": alone})
         return np.array([np.broadcast_to(value, len(chosen))[case] for case, value in enumerate(after)]) / size
 
-    for decision in decisions:
+    for decision in model.lower, model.upper:
         settings = np.concatenate([decision, param_values])
         staying = left(settings)
         for case in np.flatnonzero(staying < -1e-12).tolist():

@@ -56,6 +56,13 @@ class KernelView(NamedTuple):
         self.model.simulate(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
         return path[:, : len(self.initial)].copy()
 
+    def first_nan(self, plan: Plan) -> int | None:
+        """The day on which the model's functions first give NaN."""
+        path = self.new_path()
+        cost = self.model.rollout(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
+        spoilt = np.append(np.isnan(path[1:]).any(axis=1), np.isnan(cost))
+        return int(spoilt.argmax()) if spoilt.any() else None
+
     def costates_and_gradient(self, plan: Plan) -> tuple[Array, Plan]:
         """The costates are those of the states that are followed."""
         path, params = self.new_path(), self.new_params()

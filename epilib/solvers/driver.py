@@ -82,6 +82,11 @@ class Search(ABC):
             message = f"no plan with a finite cost was found: all {self.run.evaluations:,} tried gave NaN or infinity"
             if trouble := self.problem.negative_people(self.problem.baseline):
                 message += f". Under the baseline, {trouble}"
+            elif (day := self.view.first_nan(self.problem.baseline.copy())) is not None:
+                message += (
+                    f". Under the baseline the model turns NaN on day {day}, as after a failed assert, a read past "
+                    "the end of an array, 0 / 0, or the root or logarithm of a negative number"
+                )
             raise ValueError(message)
         return ended
 

@@ -13,39 +13,42 @@ import numpy as np
 from scipy import sparse
 
 from epilib._compiler.arrays import linear
-from epilib._compiler.arrays.vectors import Entry, Vector
-from epilib._compiler.graph import INPUTS, Graph
-from epilib._compiler.trace.symbols import Recorder, Symbol
+from epilib._compiler.arrays.vectors import Entry, Vector, at
+from epilib._compiler.graph import INPUTS
+from epilib._compiler.trace.kinds import NUMPYS, Kind, kind_of, width
+from epilib._compiler.trace.operations import typed
+from epilib._compiler.trace.symbols import Symbol, bare
+from epilib._compiler.trace.values import EntryRecorder, pick_one
 from epilib._core.aliases import Array
 
 MAX_ARRAY_OPERATIONS = 600
 _SOURCE = 2**32  # an address is source * _SOURCE + entry
 
 
-class ArrayRecorder(Recorder):
+class ArrayRecorder(EntryRecorder):
     """`params` grows as tables are added to it."""
 
     whole_arrays = True
 
-    def __init__(self, params: Array) -> None:
-        super().__init__(Graph(), params, MAX_ARRAY_OPERATIONS)
+    def __init__(self, params: Array, days: int) -> None:
+        super().__init__(params, days, MAX_ARRAY_OPERATIONS)
         self._sources: list[Symbol | Array] = [np.zeros(1)]  # address 0 holds 0, which is what np.diag fills in
         self._source_of: dict[int, int] = {}
         self._tables: dict[bytes, int] = {}
 
-    def inputs(self, kind: str, size: int) -> Any:
-        return self.vector(self.record(kind, detail=0, size=size), (size,))
+    def inputs(self, source: str, size: int) -> Any:
+        return self.vector(self.record(source, detail=0, size=size), (size,), np.float64)
 
-    def array(self, values: Any) -> Any:
-        return Vector(self, np.array(self.addresses(values)))
+    def array(self, values: Any, kind: Kind | None = None) -> Any:
+        return at(self, np.array(self.addresses(values)), kind or NUMPYS[width(kind_of(values))])
 
-    def vector(self, symbol: Any, shape: tuple[int, ...]) -> Any:
+    def vector(self, symbol: Any, shape: tuple[int, ...], kind: Kind) -> Any:
         """A recorded vector, or one number repeated, as an array of this shape."""
         if not shape:
-            return symbol
+            return typed(symbol, kind)
         first = self.addresses(symbol)
         entries = np.arange(symbol.length).reshape(shape) if getattr(symbol, "length", 1) > 1 else np.zeros(shape, int)
-        return Vector(self, first + entries)
+        return Vector(self, first + entries, kind)
 
     def addresses(self, value: Any) -> Any:
         if isinstance(value, Vector | Entry):
@@ -53,7 +56,7 @@ class ArrayRecorder(Recorder):
         if isinstance(value, Symbol):
             if value.position not in self._source_of:
                 self._source_of[value.position] = len(self._sources)
-                self._sources.append(value)
+                self._sources.append(bare(value))
             return np.int64(self._source_of[value.position] * _SOURCE)
         if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
             return np.array([self.addresses(item) for item in value], dtype=np.int64)
@@ -63,13 +66,13 @@ class ArrayRecorder(Recorder):
         self._sources.append(numbers.astype(float).ravel())
         return (len(self._sources) - 1) * _SOURCE + np.arange(numbers.size).reshape(numbers.shape)
 
-    def elementwise(self, function: Callable[..., Any], operands: Sequence[Any]) -> Any:
+    def elementwise(self, function: Callable[..., Any], operands: Sequence[Any], kind: Kind) -> Any:
         arrays = {k: self.addresses(x) for k, x in enumerate(operands) if not isinstance(x, Symbol | float | int)}
         shape = np.broadcast_shapes(*(addresses.shape for addresses in arrays.values()))
         if 0 in shape:
-            return Vector(self, np.zeros(shape, np.int64))
+            return Vector(self, np.zeros(shape, np.int64), kind)
         gathered = {k: self.gather(np.broadcast_to(addresses, shape)) for k, addresses in arrays.items()}
-        return self.vector(function(*(gathered.get(k, x) for k, x in enumerate(operands))), shape)
+        return self.vector(function(*(gathered.get(k, bare(x)) for k, x in enumerate(operands))), shape, kind)
 
     def entries(self, value: Any) -> list[Any]:
         addresses = self.addresses(value)
@@ -105,7 +108,6 @@ class ArrayRecorder(Recorder):
         return self._tables[key]
 
     def known(self, value: Any) -> Any:
-        """The numbers in an array, or None if they depend on the state, the control or the day."""
         addresses = self.addresses(value)
         sources, entries = np.divmod(addresses.ravel(), _SOURCE)
         numbers = np.empty(len(sources))
@@ -117,6 +119,33 @@ class ArrayRecorder(Recorder):
                 (origin,) = self.graph.evaluate([origin.position], {"param": self.params})
             numbers[sources == source] = np.ravel(origin)[entries[sources == source]]
         return numbers.reshape(addresses.shape)
+
+    def rows(self, table: Any, index: Any) -> Any:
+        kind, numbers = kind_of(table), self.known(table)
+        if numbers is None:
+            return self._picked(table, index)
+        row_length, stored = numbers[0].size, (self.table(numbers.ravel()), numbers.size)
+        places = index
+        if numbers.ndim > 1:
+            starts = self.array([index]).reshape(np.shape(index) + (1,) * (numbers.ndim - 1)) * row_length
+            places = starts + np.arange(row_length).reshape(numbers.shape[1:])
+
+        def look_up(place: Symbol) -> Symbol:
+            self.stands_for_an_error(found := self.record("look_up", place, detail=stored))
+            return found
+
+        return self.elementwise(look_up, [places], kind)
+
+    def _picked(self, table: Any, index: Any) -> Any:
+        """From a table that itself varies, each row is tried in turn."""
+
+        def pick(position: Symbol, *entries: Symbol) -> Any:
+            self.stands_for_an_error(picked := pick_one(entries, position))
+            return picked
+
+        if np.ndim(index):
+            index = index.reshape(index.shape + (1,) * (table.ndim - 1))
+        return self.elementwise(pick, [index, *table], kind_of(table))
 
     def _part(self, matrix: Any, origin: Symbol, entries: Any) -> Symbol:
         """`matrix` times the `entries` of one recorded vector."""

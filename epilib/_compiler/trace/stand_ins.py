@@ -2,15 +2,25 @@
 
 import math
 from collections.abc import Callable
-from functools import partial, reduce
-from typing import Any
+from contextlib import suppress
+from functools import reduce
+from typing import Any, NoReturn
 
 import numpy as np
 
-from epilib._compiler.trace.symbols import FUNCTIONS, Symbol, Table, as_symbols, clip, elementwise, recording, where
+from epilib._compiler.trace import kinds
+from epilib._compiler.trace.numpy_functions import ON_SYMBOLS, call_on_symbols, has_symbols, holding_symbols
+from epilib._compiler.trace.operations import compute, converted, recording, typed
+from epilib._compiler.trace.symbols import FUNCTIONS, Symbol, bare, where
+from epilib._compiler.trace.values import ArrayMethods, Number, as_symbols
+
+_MATH_NAMES = {"atan": "arctan", "pow": "power"}
+_MATH = "exp expm1 log1p log2 log10 sqrt pow sin cos tan atan sinh cosh tanh erf fabs fmod isnan isinf isfinite"
+_CAN_OVERFLOW = ("exp", "expm1", "power", "sinh", "cosh")
+_HAVE_A_DOMAIN = ("log", "log1p", "log2", "log10", "sqrt", "power", "fmod")
 
 
-def _on_symbols(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
+def _on_numbers(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
     def stand_in(*arguments: Any, **options: Any) -> Any:
         symbolic = any(isinstance(argument, Symbol) for argument in arguments)
         return (replacement if symbolic else original)(*arguments, **options)
@@ -20,83 +30,103 @@ def _on_symbols(original: Callable[..., Any], replacement: Callable[..., Any]) -
     return stand_in
 
 
-def _isinstance(value: object, kinds: Any) -> bool:
-    kinds = tuple(getattr(kind, "original", kind) for kind in (kinds if isinstance(kinds, tuple) else [kinds]))
-    return isinstance(np.float64(0) if isinstance(value, Symbol) else value, kinds)
-
-
-def _extreme(original: Callable[..., Any], beats: str) -> Callable[..., Any]:
-    def stand_in(*values: Any, **options: Any) -> Any:
-        if options:
-            return original(*values, **options)
-        candidates = values[0] if len(values) == 1 else values
-        return reduce(lambda best, other: where(elementwise(FUNCTIONS[beats], other, best), other, best), candidates)
+def _on_arrays(original: Callable[..., Any]) -> Callable[..., Any]:
+    def stand_in(*arguments: Any, **options: Any) -> Any:
+        if np.dtype(options.get("dtype", float)) == object:  # as in np.zeros(3, dtype=state.dtype)
+            options["dtype"] = float
+        if original in ON_SYMBOLS and has_symbols([*arguments, *options.values()]):
+            return call_on_symbols(original, arguments, options)
+        array = (np.zeros if original is np.empty else original)(*arguments, **options)
+        return holding_symbols(array) if original in _MAKERS and not has_symbols(array) else as_symbols(array)
 
     return stand_in
 
 
-def _holding_symbols(make: Callable[..., Any]) -> Callable[..., Any]:
-    """An array of floats cannot take a symbol, so arrays made in a model hold objects."""
+def _as_math_does(name: str) -> Callable[..., Any]:
+    """Where NumPy gives NaN or infinity, `math` raises an error."""
 
-    def stand_in(*arguments: Any, dtype: Any = None, **options: Any) -> Any:
-        recorder = recording.get()
-        if recorder.whole_arrays and arguments and _has_symbols(arguments[0]):
-            array = recorder.array(arguments[0])
-            if make not in (np.array, np.asarray):
-                array = make(np.zeros(array.shape) if "like" in make.__name__ else arguments[0], *arguments[1:])
-        else:
-            array = make(*arguments, **options)
-        if dtype is not None:
-            array = as_symbols(array).astype(dtype) if array.ndim else array
-        return array.view(Table) if array.dtype.kind in "iub" else recorder.array(array)[()]
+    def function(*operands: Any) -> Any:
+        recorder, result = recording.get(), compute(name, *operands)
+        if name in _HAVE_A_DOMAIN:
+            recorder.stands_for_an_error(result)
+            is_wrong = np.isnan if name == "power" else lambda x: np.logical_not(np.isfinite(x))
+            recorder.raise_if(lambda: is_wrong(bare(result)), ValueError("math domain error"))
+        if name in _CAN_OVERFLOW:
+            recorder.raise_if(lambda: np.isinf(bare(result)), OverflowError("math range error"))
+        return typed(result, bool if name.startswith("is") else float)
 
-    return stand_in
-
-
-def _has_symbols(value: object) -> bool:
-    return any(map(_has_symbols, value)) if isinstance(value, list | tuple) else hasattr(value, "recorder")
-
-
-def _keeping_symbols(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *arguments, **options: as_symbols(function(*arguments, **options))
+    return function
 
 
 def _log(x: Any, base: Any = None) -> Any:
-    return FUNCTIONS["log"](x) if base is None else FUNCTIONS["log"](x) / FUNCTIONS["log"](base)
+    return _as_math_does("log")(x) if base is None else _log(x) / _log(base)
 
 
-def _nan_to_num(x: Any, nan: float = 0.0) -> Any:
-    largest = np.finfo(float).max
-    return clip(elementwise(where, np.isnan(x), nan, x), -largest, largest)
+def _isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> Any:
+    allowed = np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol)
+    return typed((a == b) | ((abs(a - b) <= allowed) & np.isfinite(a - b)), bool)
 
 
-_FOR_SYMBOLS: dict[Any, Callable[..., Any]] = {
-    **{getattr(math, name): function for name, function in FUNCTIONS.items() if hasattr(math, name)},
+def _extreme(original: Callable[..., Any], beats: str) -> Callable[..., Any]:
+    """`max` or `min`, which would otherwise be an `if` for each candidate."""
+
+    def stand_in(*values: Any, **options: Any) -> Any:
+        candidates = list(values[0] if len(values) == 1 else values)
+        if options or not has_symbols(candidates) or any(map(np.ndim, candidates)):
+            return original(candidates, **options)
+        recording.get().compares(*candidates, decides=True)
+        best = reduce(lambda best, other: where(FUNCTIONS[beats](other, best), other, best), map(bare, candidates))
+        given = [kinds.kind_of(candidate) for candidate in candidates]
+        return typed(best, kinds.widest(given, kinds.family_of(given)))
+
+    return stand_in
+
+
+def _type(value: object) -> Any:
+    """The class that `value` stands for, under the name by which a model knows it."""
+    plain = value.kind if isinstance(value, Number) else np.ndarray if isinstance(value, ArrayMethods) else None
+    plain = plain or getattr(value.__class__, "stands_for", value.__class__)
+    return STAND_INS.get(id(plain), plain)
+
+
+def _isinstance(value: object, classes: Any) -> bool:
+    wanted: Any = tuple(getattr(one, "original", one) for one in (classes if isinstance(classes, tuple) else [classes]))
+    if isinstance(value, Number):  # a float may be NumPy's, which is both
+        value = (np.float64 if value.kind is float else value.kind)(0)
+    return isinstance(np.empty(0) if isinstance(value, ArrayMethods) else value, wanted)
+
+
+def _refuse_suppress(*_: object) -> NoReturn:
+    raise TypeError("in a model, write try and except in place of suppress")
+
+
+_type.__dict__.update(original=type)
+
+_ON_NUMBERS: dict[Any, Callable[..., Any]] = {
+    **{getattr(math, name): _as_math_does(_MATH_NAMES.get(name, name)) for name in _MATH.split()},
     math.log: _log,
-    math.pow: FUNCTIONS["power"],
-    math.atan: FUNCTIONS["arctan"],
-    float: FUNCTIONS["positive"],
-    np.float64: FUNCTIONS["positive"],
-    int: FUNCTIONS["trunc"],
-    np.int64: FUNCTIONS["trunc"],
+    math.isclose: _isclose,
+    math.hypot: lambda *sides: typed(reduce(np.hypot, sides, 0.0), float),
+    math.floor: lambda x: typed(np.floor(x), int),
+    math.ceil: lambda x: typed(np.ceil(x), int),
+    math.trunc: lambda x: converted(x, int),
+    int: lambda x: converted(x, int),
+    float: lambda x: converted(x, float),
+    np.int64: lambda x: converted(x, np.int64),
+    np.float64: lambda x: converted(x, np.float64),
     np.isscalar: lambda x: True,
 }
-del _FOR_SYMBOLS[math.remainder]  # it rounds to nearest, unlike NumPy's function of that name
-_MAKERS = ["zeros", "ones", "full", "zeros_like", "ones_like", "full_like", "array", "asarray", "eye", "linspace"]
-_JOINERS = ["concatenate", "stack", "hstack", "vstack", "append", "outer", "diag", "dot"]
+_MAKERS: set[Any] = {np.array, np.asarray, np.eye, np.linspace, np.where, np.empty, np.zeros, np.ones, np.full}
+_MAKERS |= {np.empty_like, np.zeros_like, np.ones_like, np.full_like}
+_JOINERS: set[Any] = {np.concatenate, np.stack, np.hstack, np.vstack, np.column_stack, np.append, np.diag}
 
 # By identity, because a model's globals may hold things that cannot be hashed.
 STAND_INS: dict[int, Any] = {
-    **{id(original): _on_symbols(original, function) for original, function in _FOR_SYMBOLS.items()},
-    **{id(getattr(np, name)): _holding_symbols(getattr(np, name)) for name in _MAKERS},
-    **{id(getattr(np, name)): _keeping_symbols(getattr(np, name)) for name in _JOINERS},
-    id(np.empty): _holding_symbols(np.zeros),
-    id(np.empty_like): _holding_symbols(np.zeros_like),
-    id(np.where): partial(elementwise, where),
-    id(np.clip): clip,
-    id(np.round): lambda x, decimals=0: np.rint(x * 10**decimals) / 10**decimals,
-    id(np.nan_to_num): _nan_to_num,
+    **{id(original): _on_numbers(original, function) for original, function in _ON_NUMBERS.items()},
+    **{id(original): _on_arrays(original) for original in {*ON_SYMBOLS, *_MAKERS, *_JOINERS}},
     id(max): _extreme(max, "greater"),
     id(min): _extreme(min, "less"),
+    id(type): _type,
     id(isinstance): _isinstance,
+    id(suppress): _refuse_suppress,
 }

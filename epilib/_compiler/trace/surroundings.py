@@ -10,6 +10,7 @@ import random
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
+from enum import Enum
 from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, NoReturn, cast
@@ -17,14 +18,18 @@ from typing import TYPE_CHECKING, Any, NoReturn, cast
 import numpy as np
 from numba.extending import is_jitted
 
+from epilib._compiler.trace.kinds import PYTHONS, kind_of, width
+from epilib._compiler.trace.operations import converted, recording, typed
 from epilib._compiler.trace.stand_ins import STAND_INS
-from epilib._compiler.trace.symbols import Symbol, Table, TooLargeError, recording
+from epilib._compiler.trace.symbols import Symbol, TooLargeError
+from epilib._compiler.trace.values import Table
 
 if TYPE_CHECKING:
     from epilib._compiler.arrays.recorder import ArrayRecorder
 
 _LIBRARIES = {"numpy", "scipy", "pandas", "numba", "_pytest", *sys.stdlib_module_names} - {"__main__"}
 _BUILTINS = {name: STAND_INS.get(id(value), value) for name, value in vars(builtins).items()}
+_SILENT = {"__builtins__": {**vars(builtins), "print": lambda *_, **__: None}}
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
 
@@ -36,18 +41,29 @@ def _refuse_chance(*_: object, **__: object) -> NoReturn:
     raise TypeError("a model cannot be random. Draw the numbers beforehand, and put them in params")
 
 
+def _refuse_integrator(*_: object, **__: object) -> NoReturn:
+    raise TypeError(
+        "a model cannot call SciPy's integrators. Take the step yourself: in a loop of n turns, add to each state its "
+        "rate of change divided by n"
+    )
+
+
 class _List(list[Any]):
+    stands_for = list
     append = appendleft = extend = insert = pop = popleft = remove = clear = sort = reverse = refuse_memory
-    __setitem__ = __delitem__ = __iadd__ = refuse_memory
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = refuse_memory
 
     def __getitem__(self, index: Any) -> Any:
         if not isinstance(index, Symbol):
             return super().__getitem__(index)
-        return (index.recorder.array(self) if index.recorder.whole_arrays else np.array(self).view(Table))[index]
+        recorder = recording.get()
+        found = recorder.array(self)[converted(index, int) if kind_of(index) in (bool, np.bool_) else index]
+        return typed(found, PYTHONS[width(kind_of(found))]) if isinstance(found, Symbol) else found
 
 
 class _Dict(dict[Any, Any]):
-    __setitem__ = __delitem__ = update = pop = popitem = setdefault = clear = refuse_memory
+    stands_for = dict
+    __setitem__ = __delitem__ = __ior__ = update = pop = popitem = setdefault = clear = refuse_memory
 
 
 class _Sparse:
@@ -93,13 +109,43 @@ class _View:
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return self.__getattr__("__call__")(*arguments, **options)
 
-    __setattr__ = refuse_memory
+    # Python looks these up in the class, and would give each a default that is not the original's.
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self._original)
+
+    def __eq__(self, other: Any) -> Any:
+        return self._original == (other._original if type(other) is _View else other)
+
+    def __hash__(self) -> int:
+        return hash(self._original)
+
+    def __bool__(self) -> bool:
+        return bool(self._original)
+
+    def __repr__(self) -> str:
+        return repr(self._original)
+
+    def __str__(self) -> str:
+        return str(self._original)
+
+    __setattr__ = __delattr__ = refuse_memory
 
 
 def for_tracing(value: Any, copies: dict[int, Any]) -> Any:
-    """`value` as a model should see it. `copies` remembers the functions already copied."""
+    """`value` as a model should see it. `copies` remembers what has been made, so that one thing stays one thing."""
     if id(value) in STAND_INS:
         return STAND_INS[id(value)]
+    if id(value) not in copies:
+        copies[id(value)] = _stand_in_for(value, copies)
+        copies[-id(value)] = value  # kept alive, so that its id is not used again
+    return copies[id(value)]
+
+
+def _stand_in_for(value: Any, copies: dict[int, Any]) -> Any:
+    if isinstance(value, FunctionType) and (value.__module__ or "").startswith("scipy.integrate"):
+        return _refuse_integrator
     if is_jitted(value):  # already decorated with numba's njit
         value = value.py_func
     if isinstance(value, FunctionType):
@@ -122,15 +168,33 @@ def for_tracing(value: Any, copies: dict[int, Any]) -> Any:
         return _Dict({key: for_tracing(item, copies) for key, item in value.items()})
     if type(value) is set:
         return frozenset(value)
-    plain_object = not _from_a_library(type(value)) and not isinstance(value, tuple | type | int)
+    plain_object = not _from_a_library(type(value)) and not isinstance(value, tuple | type | int | Enum)
     if plain_object or isinstance(value, (ModuleType, SimpleNamespace, *_GENERATORS)):
         return _View(value, copies)
     return value
 
 
+def for_plain_numbers(value: Any, copies: dict[int, Any]) -> Any:
+    """`value` itself, except that a function prints nothing and waits for no compiler."""
+    value = value.py_func if is_jitted(value) else value
+    if not isinstance(value, FunctionType) or _from_a_library(value):
+        return value
+    return copies.get(id(value)) or rebound(value, partial(for_plain_numbers, copies=copies), copies, dict(_SILENT))
+
+
+def tests_identity(copies: dict[int, Any]) -> bool:
+    """Whether any of the functions that have been copied uses `is`, other than in `if x is None`."""
+    functions = [copy for copy in copies.values() if type(copy) is FunctionType and not _from_a_library(copy)]
+    return any("IS_OP" in _instructions(function.__code__) for function in functions)
+
+
+def is_a_library(module: str | None) -> bool:
+    name = module or ""
+    return name.split(".")[0] in _LIBRARIES or name.startswith(("epilib._compiler", "epilib.layout", "namedtuple_"))
+
+
 def _from_a_library(thing: object) -> bool:
-    module = thing.__module__ or ""
-    return module.split(".")[0] in _LIBRARIES or module.startswith("epilib._compiler")
+    return is_a_library(thing.__module__)
 
 
 def _copy(function: FunctionType, copies: dict[int, Any]) -> Any:
@@ -139,7 +203,7 @@ def _copy(function: FunctionType, copies: dict[int, Any]) -> Any:
 
     if _assigns_outside(function.__code__):
         return refuse_memory
-    namespace = {"__builtins__": {**_BUILTINS, "__import__": import_module}}
+    namespace = {"__traced__": True, "__builtins__": {**_BUILTINS, "__import__": import_module}}
     return rebound(function, lambda value: for_tracing(value, copies), copies, namespace)
 
 
@@ -175,6 +239,11 @@ def _assigns_outside(code: CodeType) -> bool:
         for part in _nested(code)
         for step in dis.get_instructions(part)
     )
+
+
+@lru_cache(maxsize=256)
+def _instructions(code: CodeType) -> set[str]:
+    return {step.opname for part in _nested(code) for step in dis.get_instructions(part)}
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

@@ -1,14 +1,13 @@
-"""Numbers that record what is done to them, in place of doing it."""
+"""Numbers that record what is done to them, in place of doing it. To a symbol every number is a float."""
 
 import math
 import numbers
-from collections.abc import Callable, Sequence
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
-from epilib._compiler.graph import MAX_OPERATIONS, Graph
+from epilib._compiler.graph import COMPARISONS, Graph, function_named
 
 
 class TooLargeError(ValueError):
@@ -16,18 +15,11 @@ class TooLargeError(ValueError):
 
 
 class Recorder:
-    """The graph being written, and the answers given to the `if` statements met so far.
+    """Writes a graph."""
 
-    This one writes arrays out entry by entry. `arrays.recorder` has the other kind.
-    """
-
-    whole_arrays = False
-
-    def __init__(self, graph: Graph, params: Any = (), limit: float = MAX_OPERATIONS) -> None:
+    def __init__(self, graph: Graph, limit: float = math.inf) -> None:
         self.graph = graph
-        self.params = params
         self.limit = limit
-        self.answers: dict[int, bool] = {}
         self.refusal: Exception | None = None
 
     def refuse(self, reason: str) -> NoReturn:
@@ -42,39 +34,51 @@ class Recorder:
             raise self.refusal
         return Symbol(self, position)
 
+    def symbol(self, value: Any) -> "Symbol":
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, Symbol):
+            return bare(value)
+        if not isinstance(value, numbers.Real | np.bool_):
+            raise TypeError(f"expected a number, but got {type(value).__name__}")
+        return self.record("constant", detail=repr(float(value)))
+
     def spread(self, value: Any, size: int) -> "Symbol":
         """A vector as it is, or a number repeated."""
         symbol = self.symbol(value)
         return symbol if symbol.length == size else self.record("spread", symbol, size=size)
 
-    def inputs(self, kind: str, size: int) -> Any:
-        """All the states, controls or parameters, end to end."""
-        return self.array(np.array([self.record(kind, detail=position) for position in range(size)], dtype=object))
-
-    def array(self, values: Any) -> Any:
-        """A copy of an array, in which a model can store symbols."""
-        return as_symbols(values.astype(object))
-
-    def entries(self, value: Any) -> list[Any]:
-        """The nodes that make up one named state."""
-        return list(np.asarray(value, dtype=object).flat)
-
-    def elementwise(self, function: Callable[..., Any], operands: Sequence[Any]) -> Any:
-        arrays = [np.asarray(operand, dtype=object) for operand in operands]
-        with np.errstate(all="ignore"):
-            return as_symbols(np.frompyfunc(function, len(arrays), 1)(*arrays))
-
-    def symbol(self, value: Any) -> "Symbol":
-        if isinstance(value, np.ndarray) and value.ndim == 0:
-            value = value.item()
-        if isinstance(value, Symbol):
-            return value
-        if not isinstance(value, numbers.Real | np.bool_):
-            raise TypeError(f"expected a number, but got {type(value).__name__}")
-        return self.record("constant", detail=repr(float(value)))
+    def count_nans(self, symbol: "Symbol") -> "Symbol":
+        is_nan = self.symbol(symbol != symbol)
+        return is_nan if is_nan.length == 1 else self.record("total", is_nan, size=1)
 
 
-recording: ContextVar[Recorder] = ContextVar("recording")  # set while a model's functions run
+class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
+    """A state, a control, a parameter, or anything computed from them."""
+
+    def __init__(self, recorder: Recorder, position: int) -> None:
+        self.recorder = recorder
+        self.position = position
+
+    @property
+    def length(self) -> int:
+        """More than 1 only for the vectors inside a large model, which its functions never see."""
+        return self.recorder.graph.nodes[self.position].size
+
+    def depends_on(self, *operations: str) -> bool:
+        graph = self.recorder.graph
+        return any(graph.nodes[k].operation in operations for k in graph.needed_for([self.position]))
+
+    def changes_daily(self) -> bool:
+        return self.depends_on("state", "control", "day")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        return FUNCTIONS[ufunc.__name__](*operands)
+
+
+def bare(value: Any) -> Any:
+    """A plain symbol in place of one that a model's functions see."""
+    return Symbol(value.recorder, value.position) if isinstance(value, Symbol) else value
 
 
 def _record(operation: str) -> Callable[..., Any]:
@@ -82,9 +86,17 @@ def _record(operation: str) -> Callable[..., Any]:
         for operand in operands:
             if isinstance(operand, Symbol):
                 return operand.recorder.record(operation, *operands)
-        return 1.0 * getattr(np, operation)(*map(float, operands))
+        with np.errstate(all="ignore"):
+            return np.float64(function_named(operation)(*map(float, operands)))
 
     return apply
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Any:
+    if not isinstance(condition, Symbol):
+        return if_true if condition else if_false
+    if_true, if_false = condition.recorder.symbol(if_true), condition.recorder.symbol(if_false)
+    return if_true if if_true.position == if_false.position else _record("where")(condition, if_true, if_false)
 
 
 def _is(value: object, number: float) -> bool:
@@ -106,19 +118,30 @@ def _power(base: Any, exponent: Any) -> Any:
     return _record("power")(base, exponent)
 
 
-def where(condition: Any, if_true: Any, if_false: Any) -> Any:
-    if not isinstance(condition, Symbol):
-        return if_true if condition else if_false
-    if_true, if_false = condition.recorder.symbol(if_true), condition.recorder.symbol(if_false)
-    return if_true if if_true.position == if_false.position else _record("where")(condition, if_true, if_false)
+def _divmod(a: Any, b: Any) -> tuple[Any, Any]:
+    """From the exact remainder: 0.5 / 0.1 rounds to 5, and yet 0.5 // 0.1 is 4."""
+    rest = _record("fmod")(a, b)
+    overshot = where(b < 0, rest > 0, rest < 0)  # fmod takes the sign of a, and % takes that of b
+    quotient = _rint(_divide(a - rest, b)) - 1.0 * overshot
+    return where(b, quotient, _divide(a, b)), where(overshot, rest + b, rest)
 
 
-_COMPARISONS = ("less", "less_equal", "equal")
-_RECORDED = "subtract divide negative less less_equal equal exp expm1 log log1p sqrt sin cos tanh arctan floor rint"
+def _truth(x: Any) -> Any:
+    is_one_already = isinstance(x, Symbol) and x.recorder.graph.nodes[x.position].operation in COMPARISONS
+    return x if is_one_already else x != 0
 
-# Every function a model may use, by its NumPy name. A comparison gives 1 or 0.
+
+def _log_add_exp(a: Any, b: Any) -> Any:
+    larger, smaller = where(a > b, a, b), where(a > b, b, a)
+    return where(larger == -math.inf, larger + smaller, larger + FUNCTIONS["log1p"](_exp(smaller - larger)))
+
+
+_RECORDED = """subtract divide negative less less_equal equal exp expm1 log log1p log2 log10 sqrt hypot
+    sin cos tan arctan sinh cosh tanh erf floor rint fmod"""
+
+# Every function a model may use, by its name in NumPy or SciPy. A comparison gives 1 or 0.
 FUNCTIONS: dict[str, Callable[..., Any]] = {name: _record(name) for name in _RECORDED.split()}
-_exp, _log, _floor, _sqrt = (FUNCTIONS[name] for name in ("exp", "log", "floor", "sqrt"))
+_divide, _exp, _floor, _rint = (FUNCTIONS[name] for name in ("divide", "exp", "floor", "rint"))
 FUNCTIONS |= {
     "add": _add,
     "multiply": _multiply,
@@ -130,193 +153,28 @@ FUNCTIONS |= {
     "greater_equal": lambda a, b: FUNCTIONS["less_equal"](b, a),
     "not_equal": lambda a, b: FUNCTIONS["equal"](a == b, 0),
     "logical_not": lambda x: x == 0,
-    "logical_and": lambda a, b: where(a, b, 0.0) != 0,
-    "logical_or": lambda a, b: where(a, 1.0, b) != 0,
+    "logical_and": lambda a, b: where(a, _truth(b), 0.0),
+    "logical_or": lambda a, b: where(a, 1.0, _truth(b)),
+    "logical_xor": lambda a, b: _truth(a) != _truth(b),
     "isnan": lambda x: x != x,
+    "isinf": lambda x: abs(x) == math.inf,
     "isfinite": lambda x: abs(x) < math.inf,
     "maximum": lambda a, b: where(a != a, a, where(a > b, a, b)),
     "minimum": lambda a, b: where(a != a, a, where(a < b, a, b)),
     "absolute": lambda x: where(x < 0, -x, x),
-    "sign": lambda x: where(x < 0, -1.0, x > 0),
-    "ceil": lambda x: -_floor(-x),
+    "sign": lambda x: where(x < 0, -1.0, where(x == x, x > 0, math.nan)),
+    "heaviside": lambda x, at_zero: where(x == 0, at_zero, where(x == x, x > 0, math.nan)),
+    "ceil": lambda x: 0.0 - _floor(-x),
     "trunc": lambda x: where(x < 0, -_floor(-x), _floor(x)),
-    "floor_divide": lambda a, b: _floor(a / b),
-    "remainder": lambda a, b: a - b * _floor(a / b),
-    "log2": lambda x: _log(x) / math.log(2),
-    "log10": lambda x: _log(x) / math.log(10),
-    "tan": lambda x: FUNCTIONS["sin"](x) / FUNCTIONS["cos"](x),
-    "sinh": lambda x: (FUNCTIONS["expm1"](x) - FUNCTIONS["expm1"](-x)) / 2,
-    "cosh": lambda x: (_exp(x) + _exp(-x)) / 2,
-    "hypot": lambda a, b: _sqrt(a * a + b * b),
+    "floor_divide": lambda a, b: _divmod(a, b)[0],
+    "remainder": lambda a, b: _divmod(a, b)[1],
+    "logaddexp": _log_add_exp,
+    "expit": lambda x: 1 / (1 + _exp(-x)),
 }
+FUNCTIONS["fabs"] = FUNCTIONS["absolute"]
 
-
-def _on_conditions(logical: str) -> Callable[..., Any]:
-    def apply(*operands: Any) -> Any:
-        for x in operands:
-            if isinstance(x, Symbol) and not x.is_comparison():
-                x.recorder.refuse("in a model, &, | and ~ work only on comparisons")
-        return FUNCTIONS[logical](*operands)
-
-    return apply
-
-
-FUNCTIONS |= {
-    "fabs": FUNCTIONS["absolute"],
-    "invert": _on_conditions("logical_not"),
-    "bitwise_and": _on_conditions("logical_and"),
-    "bitwise_or": _on_conditions("logical_or"),
+# Quicker, and exact for whole numbers, as in `day % 7`.
+FOR_WHOLE_NUMBERS: dict[str, Callable[..., Any]] = {
+    "floor_divide": lambda a, b: _floor(_divide(a, b)),
+    "remainder": lambda a, b: a - b * _floor(_divide(a, b)),
 }
-
-
-def as_symbols(value: Any) -> Any:
-    """Give an array of symbols the class that keeps NumPy from asking for their values."""
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return value.view(SymbolArray) if value.ndim else value.item()
-    return value
-
-
-def elementwise(function: Callable[..., Any], *operands: Any) -> Any:
-    """Apply a function of numbers to arrays, with NumPy's broadcasting."""
-    if all(isinstance(operand, Symbol | float | int) for operand in operands):
-        return function(*operands)
-    return recording.get().elementwise(function, operands)
-
-
-def apply_ufunc(_: object, ufunc: np.ufunc, method: str, *operands: Any, out: Any = None, **options: Any) -> Any:
-    if ufunc is np.matmul:
-        if recording.get().whole_arrays:
-            return recording.get().array(operands[0]) @ operands[1]
-        result = as_symbols(np.dot(*(np.asarray(operand, dtype=object) for operand in operands)))
-    elif ufunc.__name__ not in FUNCTIONS:
-        raise TypeError(f"{ufunc.__name__} is not one of the functions that a model can use")
-    elif method == "__call__":
-        if "where" in options:
-            raise TypeError(f"use np.where in place of the where= of np.{ufunc.__name__}")
-        result = elementwise(FUNCTIONS[ufunc.__name__], *operands)
-    elif method == "at":
-        array, index, values = operands
-        places = np.arange(array.size).reshape(array.shape)[index]
-        values = np.broadcast_to(np.asarray(values, object), places.shape)
-        for place, value in zip(places.flat, values.flat, strict=True):
-            array.flat[place] = FUNCTIONS[ufunc.__name__](array.flat[place], value)
-        return None
-    else:  # a reduction, such as sum or max
-        options.pop("dtype", None)
-        on_objects = np.frompyfunc(FUNCTIONS[ufunc.__name__], ufunc.nin, 1, identity=ufunc.identity)
-        result = as_symbols(getattr(on_objects, method)(*(np.asarray(x, dtype=object) for x in operands), **options))
-    if out is None:
-        return result
-    out[0][...] = result
-    return out[0]
-
-
-class Symbol(np.lib.mixins.NDArrayOperatorsMixin):
-    """A state, a control, a parameter, or anything computed from them."""
-
-    def __init__(self, recorder: Recorder, position: int) -> None:
-        self.recorder = recorder
-        self.position = position
-
-    @property
-    def length(self) -> int:
-        """More than 1 only for the vectors inside a large model, which its functions never see."""
-        return self.recorder.graph.nodes[self.position].size
-
-    def is_comparison(self) -> bool:
-        return self.recorder.graph.nodes[self.position].operation in _COMPARISONS
-
-    def changes_daily(self) -> bool:
-        graph = self.recorder.graph
-        return any(graph.nodes[k].operation in ("state", "control", "day") for k in graph.needed_for([self.position]))
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, out: Any = None, **options: Any) -> Any:
-        if out is not None and out[0] is self:  # x += y makes a new number, as it does for a float
-            out = None
-        return apply_ufunc(self, ufunc, method, *operands, out=out, **options)
-
-    def __bool__(self) -> bool:
-        """An `if`. It is answered yes at first; tracing runs the function again for no."""
-        return self.recorder.answers.setdefault(self.position, True)
-
-    def __round__(self, digits: int = 0) -> Any:
-        return FUNCTIONS["rint"](self * 10**digits) / 10**digits
-
-    def __index__(self) -> int:
-        """A parameter used as a size or a position: its value becomes part of the model."""
-        if self.changes_daily():
-            self.recorder.refuse(
-                "the length of a loop, or a position in a list, cannot depend on the state, the control or the day. "
-                "To look a value up by day, keep the values in an array in params"
-            )
-        (value,) = self.recorder.graph.evaluate([self.position], {"param": self.recorder.params})
-        if value != int(value):
-            raise TypeError(f"a size or a position must be a whole number, not {value}")
-        return int(value)
-
-    def __float__(self) -> float:
-        self.recorder.refuse(
-            "this needs a number's value, which is not known while the model is being compiled. "
-            "A model can use arithmetic, if, and the common functions of math and numpy"
-        )
-
-    def __hash__(self) -> int:
-        self.recorder.refuse("a model cannot look its numbers up in a set or a dictionary. Use a tuple, or an array")
-
-    def __format__(self, specification: str) -> str:
-        return repr(self)
-
-    def __repr__(self) -> str:
-        return "<a number that is not known until the model runs>"
-
-
-class Table(np.ndarray):
-    """An array that can be indexed by a symbol, such as the day."""
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, str):
-            raise TypeError(f"values come in order, not by name: unpack them, or use a position in place of {index!r}")
-        if isinstance(index, SymbolArray):
-            raise TypeError("a model cannot select entries with a mask. Use np.where")
-        first, *rest = index if isinstance(index, tuple) and index else (index,)
-        if not isinstance(first, Symbol):
-            return super().__getitem__(index)
-        rows = np.asarray(self)[(slice(None), *rest)]
-        picked = np.empty(rows.shape[1:], dtype=object)
-        for place in np.ndindex(picked.shape):
-            picked[place] = _look_up(list(rows[(slice(None), *place)]), first)
-        return as_symbols(picked)
-
-
-class SymbolArray(Table):
-    """An array of symbols. NumPy does the slicing and broadcasting; each entry's arithmetic is recorded."""
-
-    __array_ufunc__ = apply_ufunc
-
-    def astype(self, dtype: Any, *_: object, **__: object) -> Any:
-        kind = np.dtype(dtype).kind
-        return np.trunc(self) if kind in "iu" else self != 0 if kind == "b" else self.copy()
-
-    def clip(self, low: Any = None, high: Any = None, *_: object, **__: object) -> Any:  # type: ignore[override]
-        return clip(self, low, high)
-
-
-def clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
-    a = a if a_min is None else np.maximum(a, a_min)
-    return a if a_max is None else np.minimum(a, a_max)
-
-
-def _look_up(entries: list[Any], index: Symbol) -> Any:
-    """entries[index], for an index that is not known yet. It is NaN past the ends."""
-    recorder = index.recorder
-    nodes = [recorder.graph.nodes[recorder.symbol(entry).position] for entry in entries]
-    if all(node.operation == "param" and node.detail == nodes[0].detail + k for k, node in enumerate(nodes)):
-        return recorder.record("look_up", index, detail=(nodes[0].detail, len(nodes)))
-    return pick(entries, index)
-
-
-def pick(entries: list[Any], index: Symbol) -> Any:
-    index, picked = where(index < 0, index + len(entries), index), math.nan
-    for k, entry in enumerate(entries):
-        picked = elementwise(where, index == k, entry, picked)
-    return picked

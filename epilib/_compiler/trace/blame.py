@@ -1,0 +1,83 @@
+"""The words of a `ModelError`, and the line of the reader's own that it points at."""
+
+import inspect
+import linecache
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from types import FrameType
+from typing import Any, NamedTuple
+
+from epilib._compiler.trace.branches import is_readers
+from epilib._compiler.trace.calling import Definition
+from epilib._compiler.trace.indexing import BY_NAME
+from epilib._compiler.trace.surroundings import is_a_library
+from epilib._compiler.trace.symbols import TooLargeError
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+
+    def __str__(self) -> str:
+        return f'\n  File "{self.file}", line {self.number}\n    {linecache.getline(*self).strip()}'
+
+
+def explain(reason: BaseException, error: Exception, role: str, model: Definition) -> str:
+    """Point at the last line of the reader's own that ran, or else at the function's first line."""
+    function = model.functions[role]
+    message = f"{role} cannot be compiled: {str(reason) or type(reason).__name__}"
+    if isinstance(reason, TooLargeError):
+        message += ", which is the limit. Work on whole arrays, in place of loops over their entries"
+    if isinstance(reason, AttributeError) and reason.name in {*model.states.shapes, *model.controls.shapes}:
+        message = f"{role} cannot be compiled: there is no .{reason.name} here. The {BY_NAME}"
+    if "read-only" in str(reason):  # NumPy has no class of error for a write to such an array
+        message += ". A model can remember nothing outside its state. To change an array for today, take its .copy()"
+    arguments = ("state", "p") if role == "final_cost" else ("state", "control", "day", "p")
+    if not _accepts(function, arguments):
+        message += f". It is called as {role}({', '.join(arguments)})"
+    frames = [*traceback.walk_tb(error.__traceback__), *traceback.walk_tb(reason.__traceback__)]
+    lines = [Line(frame.f_code.co_filename, number) for frame, number in frames if is_readers(frame)]
+    return message + str(lines[-1] if lines else first_line(function))
+
+
+def first_line(function: Any) -> Line | str:
+    code = getattr(getattr(function, "py_func", function), "__code__", None)
+    return "" if code is None else Line(code.co_filename, code.co_firstlineno)
+
+
+def _accepts(function: Any, arguments: tuple[str, ...]) -> bool:
+    """False only if it surely does not."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return True
+    try:
+        signature.bind(*arguments)
+    except TypeError:
+        return False
+    return True
+
+
+def watched(run: Callable[[], object], as_numbers: Callable[[Any], Any]) -> list[tuple[Line, dict[str, Any]]]:
+    """Each line of the reader's own that `run` reaches, and the variables just before it."""
+    steps = []
+
+    def watch(frame: FrameType, event: str, returned: Any) -> Any:
+        if is_a_library(frame.f_globals.get("__name__")):
+            return None
+        if event in ("line", "return"):
+            variables = {**frame.f_locals, "the result": returned}
+            line = Line(frame.f_code.co_filename, frame.f_lineno)
+            steps.append((line, {name: as_numbers(value) for name, value in variables.items()}))
+        return watch
+
+    before = sys.gettrace()
+    sys.settrace(watch)
+    try:
+        with suppress(Exception):  # the lines up to an error are still evidence
+            run()
+    finally:
+        sys.settrace(before)
+    return steps

@@ -1,0 +1,119 @@
+"""A model's `if` statements: run it once for each way through them, and note where a plan would make it fail."""
+
+import dis
+import sys
+import traceback
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
+from types import CodeType, FrameType
+from typing import Any
+
+import numpy as np
+
+from epilib._compiler.graph import Graph
+from epilib._compiler.trace.symbols import Recorder, Symbol, where
+
+MAX_PATHS = 256  # ways through one function's if statements
+_NAN_MAKERS = ("divide", "power", "sqrt", "log", "log1p", "log2", "log10", "fmod", "look_up")
+
+
+class NoResult(ValueError):
+    pass
+
+
+class Brancher(Recorder):
+    """A recorder that also keeps the answers given to the `if` statements met so far."""
+
+    def __init__(self, graph: Graph, limit: float) -> None:
+        super().__init__(graph, limit)
+        self.answers: dict[int, bool] = {}
+        self.default_answer: Callable[[Symbol], bool] = lambda _: True
+        self._compared: dict[int, Symbol] = {}  # on this way through; if one of them is NaN, the plan fails
+        self._errors: set[int] = set()  # the nodes that are NaN where plain Python would raise an error
+        self._raised: Exception | None = None
+
+    def ask(self, condition: Symbol) -> bool:
+        """An `if`. It is answered yes at first; `follow_every_path` runs the function again for no."""
+        if condition.position not in self.answers:
+            self.answers[condition.position] = self.default_answer(condition)
+        return self.answers[condition.position]
+
+    def stands_for_an_error(self, value: Any) -> None:
+        """Note that where `value` is NaN, Python would have stopped: at `math.sqrt(-1)`, or past the end of a table."""
+        if isinstance(value, Symbol):
+            self._errors.add(value.position)
+
+    def compares(self, *values: Any, decides: bool = False) -> None:
+        """A comparison would hide a NaN. That is allowed only of NumPy's own, and not where it `decides` an `if`."""
+        for value in values:
+            if isinstance(value, Symbol) and (decides or self._errors):
+                is_error = not self._errors.isdisjoint(self.graph.needed_for([value.position]))
+                if is_error or (decides and value.depends_on(*_NAN_MAKERS)):
+                    self._compared[value.position] = self.symbol(value)
+
+    def raise_if(self, condition: Callable[[], Any], error: Exception) -> None:
+        """Within the model's own `try`, an operation that can raise an error is one more `if`."""
+        if _is_within_try() and isinstance(holds := condition(), Symbol) and self.ask(holds):
+            self._raised = error
+            raise error
+
+    def follow_every_path(self, run: Callable[[], list[Symbol]], count: int) -> tuple[list[Symbol], Symbol]:
+        """The `count` results of `run`, joined with `where`, and whether the plan has failed."""
+        paths, dead_ends = 0, []
+
+        def follow(given: dict[int, bool]) -> list[Any]:
+            nonlocal paths
+            paths += 1
+            if paths > MAX_PATHS:
+                raise ValueError(
+                    f"there are more than {MAX_PATHS} ways through its if statements. Use np.where, min or max instead"
+                )
+            self.answers, self._compared = dict(given), {}
+            try:
+                results = [*run(), self.symbol(sum(map(self.count_nans, self._compared.values())))]
+            except Exception as error:
+                if self.refusal or not (error is self._raised or _is_dead_end(error)):
+                    raise
+                dead_ends.append(error)
+                results = [self.symbol(np.nan)] * count + [self.symbol(1.0)]
+            answers = list(self.answers.items())
+            for k in reversed(range(len(given), len(answers))):
+                condition = answers[k][0]
+                otherwise = follow({**dict(answers[:k]), condition: False})
+                results = [where(Symbol(self, condition), a, b) for a, b in zip(results, otherwise, strict=True)]
+            return results
+
+        *results, failed = follow({})
+        if len(dead_ends) == paths:
+            raise dead_ends[0]
+        return results, failed
+
+
+def is_readers(frame: FrameType) -> bool:
+    return "__traced__" in frame.f_globals  # see `surroundings`
+
+
+def _is_dead_end(error: Exception) -> bool:
+    """A way that ends in the reader's own `raise` or `assert`, or falls off an `elif`, may never be taken."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    raised = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+    return isinstance(error, UnboundLocalError | NoResult) or (raised and is_readers(frame))
+
+
+def _is_within_try() -> bool:
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code is not Brancher.follow_every_path.__code__:
+        if is_readers(frame) and any(frame.f_lasti in span for span in _tried(frame.f_code)):
+            return True
+        frame = frame.f_back
+    return False
+
+
+@lru_cache(maxsize=256)
+def _tried(code: CodeType) -> list[range]:
+    """The instructions whose errors are handled, in a function that has an `except` and not only a `with`."""
+    names = [step.opname for step in dis.get_instructions(code)]
+    if "CHECK_EXC_MATCH" not in names and ("PUSH_EXC_INFO", "POP_TOP") not in pairwise(names):
+        return []
+    return [range(entry.start, entry.end) for entry in dis.Bytecode(code).exception_entries]  # type: ignore[attr-defined]

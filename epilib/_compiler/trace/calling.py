@@ -1,0 +1,84 @@
+"""What a model is made of, and what its functions are given and must return."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epilib._compiler.trace.branches import NoResult
+from epilib._compiler.trace.surroundings import refuse_memory
+from epilib._core.aliases import Array
+from epilib._core.checks import unknown_name
+from epilib.layout import Layout
+
+ROLES = ("step", "running_cost", "final_cost")
+
+
+class Given(NamedTuple):
+    """The parameters' values, and what became of them when they were made into arrays of floats."""
+
+    numbers: Mapping[str, Array]
+    matrices: Mapping[str, Any]  # those that are sparse
+    flags: tuple[str, ...]  # the names of those that were True and False
+    misleading_labels: Mapping[str, str]  # by name, why a pandas table may not be read by position
+
+
+class Definition(NamedTuple):
+    """A model as the reader gave it, with the numbers on which it can be tried."""
+
+    functions: Mapping[str, Callable[..., Any] | None]  # by role
+    states: Layout
+    controls: Layout
+    params: Layout
+    given: Given
+    initial: Array
+    lower: Array  # of one decision
+    upper: Array
+    days: int
+
+
+class Parameters:
+    """The `p` of a model."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.__dict__.update(values)
+
+    __setattr__ = __setitem__ = __delattr__ = refuse_memory
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(unknown_name("parameter", name, self.__dict__))
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+
+def outputs_of(returned: Any, role: str, states: Layout) -> list[Any]:
+    """A value for each named state, or the one cost."""
+    if returned is None:
+        raise NoResult(f"it returns nothing; it must return {'the next state' if role == 'step' else 'a number'}")
+    if role == "step":
+        return _next_state(returned, states)
+    if np.size(returned) != 1:
+        raise ValueError(f"it returns {np.size(returned)} values; a cost must be one number")
+    return [returned]
+
+
+def _next_state(returned: Any, states: Layout) -> list[Any]:
+    shapes = states.shapes
+    if isinstance(returned, Mapping):
+        if set(returned) != set(shapes):
+            raise ValueError(f"it returns {', '.join(map(str, returned))}, but the states are {', '.join(shapes)}")
+        returned = [returned[name] for name in shapes]
+    if len(shapes) == 1 and not isinstance(returned, tuple | list) and _shape(returned) in shapes.values():
+        returned = (returned,)
+    count = len(returned) if isinstance(returned, tuple | list) or np.ndim(returned) else 1
+    if count != len(shapes):
+        raise ValueError(f"it returns {count} values, but there are {len(shapes)} states: {', '.join(shapes)}")
+    for (name, shape), value in zip(shapes.items(), returned, strict=True):
+        if _shape(value) != shape:
+            raise ValueError(f"it returns {name} with shape {_shape(value)}, but {name} has shape {shape}")
+    return list(returned)
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    return (len(value), *_shape(value[0])) if isinstance(value, list | tuple) and value else np.shape(value)
