@@ -1,7 +1,7 @@
 """Limits on how much of a control a plan may use. Stored pickles name this module, so it must stay here."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +21,10 @@ class Budget(NamedTuple):
     name: str  # for error messages
     daily: bool = False  # if so, `limit` is a day's limit times the days of one decision
 
-    def spent(self, plan: Plan, days_held: Array) -> float:
-        return float(np.sum(days_held[self.first : self.end] @ plan[self.first : self.end, self.left : self.right]))
+    def spent(self, plan: Array, days_held: Array) -> Any:
+        """By a plan, or by each of a stack."""
+        covered = plan[..., self.first : self.end, self.left : self.right]
+        return np.sum(days_held[self.first : self.end] @ covered, axis=-1)
 
 
 def declared(
@@ -69,12 +71,13 @@ def require_kept(budgets: Sequence[Budget], name: str, plan: Plan, slack: Plan, 
             raise ValueError(f"{name} uses {spent:.12g}{when}, but {budget.name} is {limit:.12g}")
 
 
-def scaled_down(budgets: Sequence[Budget], plan: Plan, lower: Plan, days_held: Array) -> Array:
-    """`plan`, drawn towards the lower bounds wherever it is over a budget."""
+def scaled_down(budgets: Sequence[Budget], plan: Array, lower: Plan, days_held: Array) -> Array:
+    """`plan`, or each of a stack, drawn towards the lower bounds wherever it is over a budget."""
     plan = plan.copy()
     for budget in budgets:
-        spent, least = budget.spent(plan, days_held), budget.spent(lower, days_held)
-        if spent > max(budget.limit, least):
-            part = np.s_[budget.first : budget.end, budget.left : budget.right]
-            plan[part] = lower[part] + (plan[part] - lower[part]) * max(budget.limit - least, 0) / (spent - least)
+        part = np.s_[..., budget.first : budget.end, budget.left : budget.right]
+        spent, least = budget.spent(plan, days_held)[..., None, None], budget.spent(lower, days_held)
+        if (is_over := spent > max(budget.limit, least)).any():
+            excess = (plan[part] - lower[part]) * max(budget.limit - least, 0) / np.where(is_over, spent - least, 1.0)
+            plan[part] = np.where(is_over, lower[part] + excess, plan[part])
     return plan

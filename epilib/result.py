@@ -47,8 +47,9 @@ class Result:
     Attributes:
         cost: Exactly `problem.cost(controls)`.
         controls: The plan, with shape (decisions, controls).
-        evaluations: How many plans were simulated.
-        converged: Whether the search came to rest. That does not prove that the minimum is the global one.
+        evaluations: How many plans the search simulated.
+        converged: Whether the search came to rest at a minimum, and a last check found no lower cost. That does not
+            prove that the minimum is the global one.
         message: Why it stopped.
         history: The cost along the run.
         problem: The problem that was solved.

@@ -21,6 +21,7 @@ SIGNATURES = {
     "costs": void(_VECTOR, _STACK, _VECTOR, int64, int64, float64, _VECTOR),
     "adjoint": void(_MATRIX, _MATRIX, _VECTOR, int64, _MATRIX, _MATRIX),
 }
+_NOT_SMOOTH = ("less", "less_equal", "floor", "rint", "fmod", "look_up")
 
 
 class Model:
@@ -69,6 +70,13 @@ class Model:
         """About how long a day takes, in operations on single numbers. Vector instructions do four at once."""
         nodes = self.equations.nodes
         return sum(node.detail[2] if node.operation == "linear" else math.ceil(node.size / 4) for node in nodes)
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        """Whether no state or control is put to a test such as <, or rounded: the cost then has no corner or jump."""
+        graph = Graph(self.equations.nodes)
+        tests = [k for k, node in enumerate(graph.nodes) if node.operation in _NOT_SMOOTH]
+        return not (graph.inputs_of(tests, "state") or graph.inputs_of(tests, "control"))
 
     def _states_that_matter(self) -> list[int]:
         equations, graph = self.equations, Graph(self.equations.nodes)

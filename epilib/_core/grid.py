@@ -42,3 +42,9 @@ def _per_control(name: str, value: object, plan: Array) -> Array:
     if array.shape not in ((), plan.shape[1:]):
         raise ValueError(f"{name} must be one number, or one for each of the {plan.shape[1]} controls")
     return np.broadcast_to(array, plan.shape[1:])
+
+
+def rounded_down(plans: Array, lower: Array, step: Array) -> Array:
+    """The next value down that is on the grid, wherever there is one."""
+    levels = np.floor((plans - lower) / np.where(step > 0, step, 1.0) + 1e-9)
+    return np.where(step > 0, np.minimum(lower + levels * step, plans), plans)

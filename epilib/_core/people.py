@@ -68,7 +68,7 @@ def refuse_rates_of_change(model: Definition, equations: Equations, people: Sequ
 def refuse_excess_exits(model: Definition, equations: Equations, people: Sequence[int], param_values: Array) -> None:
     """Refuse a model in which fixed fractions take more people from a compartment than it holds.
 
-    Each compartment is filled alone, so that nobody is infected, and followed for one day at each bound of the controls.
+    Each compartment is filled alone, so that nobody is infected, and followed for a day at each bound of the controls.
     A large model's arrays are filled whole.
     """
     states, controls, params = model.states, model.controls, model.params

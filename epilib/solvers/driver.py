@@ -16,6 +16,7 @@ from epilib._core.aliases import Array, Plan
 from epilib._core.view import view_of
 from epilib.problem import Problem
 from epilib.result import History, Result
+from epilib.solvers.last_check import LastCheck
 from epilib.solvers.progress import ProgressBar, cancelled
 from epilib.solvers.space import Space
 from epilib.solvers.state import BaseRun
@@ -23,6 +24,8 @@ from epilib.solvers.state import BaseRun
 _BURST_SECONDS = 0.05  # Ctrl-C is noticed only between bursts
 _FIRST_BURST_OPERATIONS = 10**8  # which take about that long; the later bursts go by the clock
 _MOST_BURST_GROWTH = 4.0  # so that one quick burst cannot make the next a long one
+
+FLAT = "Every plan tried has the same cost, or none that is finite. Check that the controls bear on the cost."
 
 
 class BaseWork(Protocol):
@@ -106,6 +109,8 @@ class Search(ABC):
 
     def result(self) -> Result:
         (plan, cost), (converged, message) = self.best(), self.verdict()
+        if not converged and (self.problem.lower == self.problem.upper).all():
+            converged, message = True, "Every control is fixed, so there is only one plan."
         if self.run.floor < self.view.floor and (trouble := self.problem.negative_people(plan)):
             trouble = f"Every plan tried makes people negative. Under the one returned, {trouble}"
             people.warn(trouble)
@@ -119,6 +124,21 @@ class RandomSearch(Search):
 
     start: Array  # the part of `work` that holds the first plans
     lattice: Plan  # the spacing of the values from which those are drawn, or zero
+
+    def doubt(self, check: LastCheck, is_confirmed: bool = False) -> str | None:
+        """Why a search that has come to rest may not be at a minimum. Other searches may have `confirmed` its cost."""
+        if lower := check.lower_cost():
+            return lower
+        if (
+            not is_confirmed
+            and np.count_nonzero(self.problem.lower < self.problem.upper) > 1
+            and check.is_at_a_corner()
+        ):
+            return (
+                "The plan is at a corner or a jump of the cost, or beside forbidden plans, where a search can stall. "
+                "Compare several runs, with repeat."
+            )
+        return None
 
     def draw_start(self, stream: np.random.Generator) -> None:
         lower, upper = self.problem.lower, self.problem.upper

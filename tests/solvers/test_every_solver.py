@@ -61,7 +61,8 @@ def test_the_units_and_the_zero_of_the_cost_do_not_matter(solver, scale, offset)
 @each_solver
 def test_a_flat_cost_ends_at_once(solver):
     result = solver(static(lambda x, u, day, p: 3.0), rng=0)
-    assert (result.cost, result.converged) == (15, True)
+    assert (result.cost, result.converged) == (15, False)
+    assert "Check that the controls bear on the cost" in result.message
     assert result.evaluations < 1000
 
 

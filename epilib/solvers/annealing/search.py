@@ -13,7 +13,8 @@ from epilib.neighbourhoods import Adaptive, FallasMonge, Neighbourhood, Thesis
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.solvers.annealing import loop, state
-from epilib.solvers.driver import RandomSearch
+from epilib.solvers.driver import FLAT, RandomSearch
+from epilib.solvers.last_check import LastCheck
 
 _FORMULAS = {"geometric": state.GEOMETRIC, "linear": state.LINEAR, "logarithmic": state.LOGARITHMIC}
 _ACCEPTANCE = 0.5  # hot enough to go anywhere, without the moves that a hotter start would waste; see chapter 3
@@ -26,6 +27,9 @@ _FEWEST_AFFORDABLE_MOVES = 100
 _MOVES_FOR_TRIALS = 100  # for each free entry: about what two trials and a finish need
 _SAFETY_MOVES, _SAFETY_MOVES_PER_ENTRY = 10**6, 50_000  # a limit far beyond what a run that settles needs
 _TRIALS_PERCENT = 40  # of the affordable moves, so that the larger part is left for the finish
+
+# The verdict. Searches that stall at a corner do so at different costs, unless they began alike, as two often do.
+_CONFIRMING, _SAME_COST = 3, 3e-4  # so many trials, within this share of the final cost
 
 # A single cooling, in whatever the caller leaves open.
 _CHAIN_PER_ENTRY, _SHORTEST_CHAIN = 2, 20  # each entry gets a turn or two at each temperature
@@ -150,18 +154,25 @@ class AnnealingSearch(RandomSearch):
         return self.work.best, self.run.best_cost
 
     def verdict(self) -> tuple[bool, str]:
-        run, trials, after = self.run, self.run.trials, f"after {self.run.moves:,} moves"
+        run, after = self.run, f"after {self.run.moves:,} moves"
         if run.status == state.RUNNING:
             return False, f"Interrupted {after}."
-        if run.status == state.FLAT:
-            return True, "Every plan tried has the same cost, or none that is finite, so there is nothing to cool."
-        if run.status == state.SETTLED and trials.agreeing == 1 and trials.done == state.MAX_TRIALS:
-            return False, f"Only one of {trials.done} trials found this valley, so there may well be a lower one."
+        if run.status == state.FLAT or (run.samples == 0 and run.best_cost == run.worst_cost):
+            return False, FLAT
         if run.status == state.SETTLED:
-            return True, f"The cost stopped falling {after}."
+            doubt = self._doubt()
+            return doubt is None, f"The cost stopped falling {after}. {doubt or ''}".strip()
         if run.moves == run.schedule.max_moves:
             return False, f"Reached the limit of {run.moves:,} moves before the cost settled. Allow more with moves=."
         return False, f"Reached the final temperature {after}, before the cost settled."
+
+    def _doubt(self) -> str | None:
+        check, trials = LastCheck(self.problem, self.work.best, self.run.floor), self.run.trials
+        check.shift_controls(thorough=trials.done == 0)
+        agreeing = int((self.work.trial_costs[: trials.done] <= check.cost + _SAME_COST * check.scale).sum())
+        if trials.done == state.MAX_TRIALS and max(agreeing, trials.agreeing) == 1:
+            return f"Only one of {trials.done} trials found this valley, so there may well be a lower one."
+        return self.doubt(check, is_confirmed=agreeing >= _CONFIRMING)
 
 
 def _lattice(problem: Problem, neighbourhood: Neighbourhood) -> Plan:

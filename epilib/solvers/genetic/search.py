@@ -6,8 +6,9 @@ from epilib._compiler.backend.records import new_record
 from epilib._core import checks
 from epilib._core.aliases import Plan, Randomness
 from epilib.problem import MAX_VALUES, Problem
-from epilib.solvers.driver import RandomSearch
+from epilib.solvers.driver import FLAT, RandomSearch
 from epilib.solvers.genetic import loop, state
+from epilib.solvers.last_check import LastCheck
 
 _SELECTIONS = {"inverse rank": state.INVERSE_RANK, "rank": state.RANK, "inverse cost": state.INVERSE_COST}
 _MAX_POPULATION = 200  # every pair has children, so a generation grows as the square of this
@@ -67,7 +68,11 @@ class GeneticSearch(RandomSearch):
     def verdict(self) -> tuple[bool, str]:
         run = self.run
         if run.quiet_generations > run.patience:
-            return True, f"No better plan in the last {run.quiet_generations:,} of {run.generations:,} generations."
+            check = LastCheck(self.problem, self.work.best, run.floor)
+            check.shift_controls(thorough=True)
+            doubt = FLAT if check.is_flat else self.doubt(check)
+            quiet = f"No better plan in the last {run.quiet_generations:,} of {run.generations:,} generations."
+            return doubt is None, f"{quiet} {doubt or ''}".strip()
         if run.ended:
             return False, f"Reached the limit of max_evaluations after {run.generations:,} generations."
         return False, f"Interrupted after {run.generations:,} generations."

@@ -1,5 +1,9 @@
 """From the arguments of `sweep` to a run that is ready for `loop.py`, and from its end to a verdict."""
 
+import math
+from typing import Any
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib import budgets
@@ -7,13 +11,19 @@ from epilib._compiler.backend.records import new_record
 from epilib._core import checks
 from epilib._core.aliases import Plan, Randomness
 from epilib.problem import Problem
-from epilib.solvers.driver import Search
+from epilib.solvers.driver import FLAT, Search
+from epilib.solvers.last_check import WORTH_HAVING, LastCheck, pattern
 from epilib.solvers.sweep import loop, state
 
 # Near a smooth minimum the cost stops falling, to rounding, while the gap is still about the square root of that.
 _GAP_AT_ROUNDING = 1e-4  # as a share of the cost
-_LEAST_SCALE = 1e-9  # of the saving so far, which stands in for a cost of about zero
+_OF_AN_ORDINARY_RISE = 0.1  # which stands in for a cost of about zero
 _FALL_OF_THE_GAP = 1e-7  # wide bounds magnify every gap, so one that has shrunk by this much counts as rounding too
+
+_IDLE = 1e-9  # an entry has moved by this share of its range, over which its slope is worth this share of the cost
+_SMALL_CHANGE, _MOST_IDLE = 1e-4, 20  # a share of the range; and how many controls with no slope are tried
+_TWINS = 1e-12  # entries this close, relatively, differ only by rounding
+_NUDGE, _SWEEPS_FROM_A_SADDLE = 0.01, 100  # a share of the range; and enough sweeps to see the cost fall
 
 
 class SweepSearch(Search):
@@ -42,7 +52,8 @@ class SweepSearch(Search):
             first = problem.feasible_plan("start", start)
         if self.view.budgets:
             first = self._within_budgets(first)
-        self.work = state.Work.starting_from(first, self.view.new_path())
+        self._start = first
+        self.work = state.Work.starting_from(first.copy(), self.view.new_path())
 
     def _within_budgets(self, plan: Plan) -> Plan:
         return budgets.scaled_down(self.view.budgets, plan, self.problem.lower, self.problem.days_held)
@@ -52,13 +63,15 @@ class SweepSearch(Search):
 
     def verdict(self) -> tuple[bool, str]:
         run = self.run
-        if run.sweeps == 0 and not self.work.gradient.any():
-            extremes = self.problem.lower.copy(), self._within_budgets(self.problem.upper)
-            if any(self.view.cost(plan, run.floor) < run.cost for plan in extremes):
-                return False, "The gradient is zero at the start, though other plans cost less. Try anneal."
         after = "after 1 sweep" if run.sweeps == 1 else f"after {run.sweeps:,} sweeps"
-        if run.status == state.OPTIMAL or (run.status == state.STALLED and self._gap_is_only_rounding()):
-            return True, f"Pontryagin's conditions hold {after}."
+        if run.status in (state.OPTIMAL, state.STALLED):
+            check = LastCheck(self.problem, self.work.plan, run.floor)
+            if run.status == state.STALLED or not self.view.model.is_smooth:
+                check.shift_controls()
+            if run.status == state.OPTIMAL or self._gap_is_only_rounding(check):
+                if doubt := self._doubt(check):
+                    return False, f"The gradient promises no saving {after}. {doubt} Try another start, or anneal."
+                return True, f"Pontryagin's conditions hold {after}."
         return False, {
             state.RUNNING: f"Interrupted {after}.",
             state.OUT_OF_SWEEPS: f"Reached the limit of max_iterations {after}, with the cost still falling.",
@@ -69,7 +82,50 @@ class SweepSearch(Search):
             ),
         }[run.status]
 
-    def _gap_is_only_rounding(self) -> bool:
+    def _gap_is_only_rounding(self, check: LastCheck) -> bool:
         run = self.run
-        beside_cost = _GAP_AT_ROUNDING * max(abs(run.cost), _LEAST_SCALE * (run.first_cost - run.cost))
-        return bool(run.gap <= max(beside_cost, min(_FALL_OF_THE_GAP * run.first_gap, abs(run.cost))))
+        beside_cost = _GAP_AT_ROUNDING * max(check.scale, _OF_AN_ORDINARY_RISE * check.ordinary_rise)
+        return bool(run.gap <= max(beside_cost, min(_FALL_OF_THE_GAP * run.first_gap, check.scale)))
+
+    def _doubt(self, check: LastCheck) -> str | None:
+        """Pontryagin's conditions also hold on a plateau, and at a saddle."""
+        problem, plan = self.problem, self.work.plan
+        width = problem.upper - problem.lower
+        idle = np.abs(plan - self._start) < _IDLE * width
+        if idle.any():
+            idle &= np.abs(self.work.gradient) * width <= _IDLE * abs(check.cost)
+            if plateau := self._plateau(check, np.flatnonzero(idle.all(axis=0)).tolist()):
+                return f"{plateau} {check.lower_cost() or ''}".strip()
+        share = max(WORTH_HAVING, self.run.tolerance)
+        return check.lower_cost(share) or self._saddle(check, idle, share)
+
+    def _plateau(self, check: LastCheck, idle_columns: list[int]) -> str | None:
+        """A control that never had a slope is at its best only if even a small change raises the cost."""
+        for column in idle_columns[:_MOST_IDLE]:
+            tried = check.shift(column, 0, len(self.work.plan))
+            matters = any(cost != check.cost for _, cost in tried)
+            if matters and any(cost <= check.cost for share, cost in tried if share > _SMALL_CHANGE):
+                return f"The gradient is zero for {self.problem.control_names[column]}, so the sweep cannot move it."
+        if idle_columns and self.run.sweeps == 0:
+            check.shift_controls(thorough=True)
+            return f"The gradient is zero. {FLAT}" if check.is_flat else None
+        return None
+
+    def _saddle(self, check: LastCheck, idle: Any, share: float) -> str | None:
+        """Sweeps end at a saddle only by keeping a symmetry of the start: entries that stay equal, or never move."""
+        problem, plan = self.problem, self.work.plan
+        inside = np.sort(plan[(problem.lower < plan) & (plan < problem.upper) & ~idle])
+        has_twins = (inside[1:] - inside[:-1] <= _TWINS * np.abs(inside[1:])).any()
+        if not (has_twins or idle.any()):
+            return None
+        nudged = np.clip(
+            plan + _NUDGE * (problem.upper - problem.lower) * pattern(plan.shape), problem.lower, problem.upper
+        )
+        if not has_twins and math.isclose(*check.costs(np.where(idle, nudged, plan)[None]), check.cost, rel_tol=_TWINS):
+            if not self.view.model.is_smooth:
+                check.shift_controls(thorough=True)
+            return check.lower_cost(share)
+        again = SweepSearch(problem, self._within_budgets(nudged), 0, _SWEEPS_FROM_A_SADDLE, self.run.tolerance)
+        again.advance(_SWEEPS_FROM_A_SADDLE)
+        check.note([again.run.cost], "sweeping again from beside this plan, which is a saddle")
+        return check.lower_cost(share)

@@ -1,0 +1,138 @@
+"""Before a solver says that it has converged, try some other plans: far ones, and near ones at every distance.
+
+It bears only on the verdict. The plan that is returned is always the solver's own.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from epilib import budgets
+from epilib._core import grid
+from epilib._core.aliases import Array, Plan
+from epilib._core.view import view_of
+from epilib.problem import Problem
+
+WORTH_HAVING = 1e-6  # a saving, as a share of the cost
+
+# An *ordinary* change of a control is its range, or if that is far larger, its own size or 1: bounds such as 1e6 are
+# only a way to say "no limit".
+_SHRINK, _FINEST = (
+    16.0,
+    1e-7,
+)  # each shift is so many times smaller than the last, down to this share of an ordinary one
+_AS_GOOD_AS_ZERO = 1e-6  # a cost below this share of what an ordinary change adds to it
+_FINE, _FELT = 3e-4, 0.02  # if so small a share of the range changes the cost by so large a share, the cost is steep
+_MOST_BLOCKS, _MOST_OPERATIONS = 400, 5 * 10**8  # so that even a thorough check takes a fraction of a second
+_NUDGE = 1e-4  # of an ordinary change; a search that rests at a corner is far closer to it than this
+_ROUNDING = 1e-13  # of the cost
+
+
+class LastCheck:
+    """What is known of the costs round one plan. `lower_cost` says whether any of them is lower."""
+
+    def __init__(self, problem: Problem, plan: Plan, floor: float) -> None:
+        self.problem, self.view, self.plan, self.floor = problem, view_of(problem), plan, floor
+        self._path, self._params = self.view.new_path(), self.view.new_params()
+        self._spare_path = self._path.copy()
+        self.cost = self._lowest = self.view.model.rollout(
+            self._path, self._path, plan, self._params, 0, problem.hold, floor
+        )
+        self.is_flat, self._is_steep, self._how = True, False, ""
+        self.ordinary_rise = 0.0  # the most that a small part of an ordinary change has added to the cost
+        self._affordable = _MOST_OPERATIONS // self.view.operations_per_plan
+        extremes = np.array((problem.baseline, problem.lower, problem.upper))
+        self.note(self.costs(self._allowed(extremes)), "doing nothing, or the least or the most that is allowed")
+
+    @property
+    def scale(self) -> float:
+        """The size of the cost, which is not zero just because its parts cancel, or because the plan fits perfectly."""
+        so_far = self._path[:, -1]
+        parts = np.abs(so_far[1:] - so_far[:-1]).sum() + abs(self.cost - so_far[-1])
+        return max(float(parts), _AS_GOOD_AS_ZERO * self.ordinary_rise)
+
+    def lower_cost(self, share: float = WORTH_HAVING) -> str | None:
+        if self._lowest == self.cost or self.cost - self._lowest <= share * self.scale:
+            return None
+        return f"A last check found a lower cost, {self._lowest:.8g}, by {self._how}."
+
+    def shift_controls(self, thorough: bool = False) -> None:
+        """Shift each control on all days. Then, if `thorough` or the cost is steep, on ever shorter runs of days."""
+        columns = (self.problem.lower < self.problem.upper).any(axis=0).nonzero()[0].tolist()
+        blocks = ((column, first, end) for first, end in _halvings(len(self.plan)) for column in columns)
+        for column, first, end in islice(blocks, _MOST_BLOCKS):
+            if self._affordable < 0 or not (end - first == len(self.plan) or thorough or self._is_steep):
+                return
+            self.shift(column, first, end)
+
+    def shift(self, column: int, first: int, end: int) -> list[tuple[float, float]]:
+        """Move a control both ways in these decisions. Returns each shift, as a share of its range, and its cost."""
+        problem, block = self.problem, np.s_[first:end, column]
+        values, lower, upper = self.plan[block], problem.lower[block], problem.upper[block]
+        width, grid_step = float((upper - lower).max()), float(problem.grid_step[first, column])
+        ordinary = min(width, max(1.0, float(np.abs(values).max())))
+        sizes = [width]
+        while sizes[-1] > (grid_step or _FINEST * ordinary):
+            smaller = sizes[-1] / _SHRINK
+            sizes.append(max(round(smaller / grid_step), 1) * grid_step if grid_step else smaller)
+        signs = [sign for sign, room in ((1, values < upper), (-1, values > lower)) if room.any()]
+        steps = [sign * size for sign in signs for size in sizes]
+        plans = self.plan[None].repeat(len(steps), axis=0)
+        plans[:, first:end, column] = np.minimum(np.maximum(values + np.array(steps)[:, None], lower), upper)
+        costs = self.costs(self._allowed(plans), 0 if self.view.budgets else first)
+
+        name, tried = problem.control_names[column], list(zip(map(abs, steps), costs, strict=True))
+        for size, cost in tried:
+            self._is_steep |= size <= _FINE * width and not cost - self.cost <= _FELT * abs(self.cost)
+            if size <= ordinary / _SHRINK and cost < math.inf:
+                self.ordinary_rise = max(self.ordinary_rise, cost - self.cost)
+        too_wide = f", whose range of {width:g} may be too wide to search: narrow its bounds"
+        self.note(costs, f"changing {name}{too_wide if _FINE * width > ordinary else ''}")
+        return [(size / width, cost) for size, cost in tried]
+
+    def is_at_a_corner(self) -> bool:
+        """Whether the cost has a kink, a jump or a wall here.
+
+        Where it is smooth, a nudge that is ten times smaller bends it a hundred times less.
+        """
+        problem, plan = self.problem, self.plan
+        ordinary = np.minimum(problem.upper - problem.lower, np.maximum(1.0, np.abs(plan).max(axis=0)))
+        nudge = np.where(problem.grid_step > 0, 0.0, _NUDGE * ordinary * pattern(plan.shape))
+        inside = (problem.lower < plan - np.abs(nudge)) & (plan + np.abs(nudge) < problem.upper)
+        every_way = np.array([plan + nudge, plan - nudge]).clip(problem.lower, problem.upper)
+        costs = self.costs(np.array([*(plan + share * inside * nudge for share in (1, -1, 0.1, -0.1)), *every_way]))
+        bend, small_bend = abs(costs[0] + costs[1] - 2 * self.cost), abs(costs[2] + costs[3] - 2 * self.cost)
+        return not math.isfinite(sum(costs)) or small_bend > bend / 30 + _ROUNDING * self.scale
+
+    def costs(self, plans: Array, first: int = 0) -> list[float]:
+        """Of plans that differ from this one only from decision `first` on."""
+        self._affordable -= len(plans)
+        rollout, hold = self.view.model.rollout, self.problem.hold
+        return [rollout(self._path, self._spare_path, plan, self._params, first, hold, self.floor) for plan in plans]
+
+    def _allowed(self, plans: Array) -> Array:
+        if not self.view.budgets:
+            return plans
+        problem = self.problem
+        plans = budgets.scaled_down(self.view.budgets, plans, problem.lower, problem.days_held)
+        return grid.rounded_down(plans, problem.lower, problem.grid_step)
+
+    def note(self, costs: list[float], how: str) -> None:
+        for cost in filter(math.isfinite, costs):
+            self.is_flat &= cost == self.cost
+            if cost < self._lowest:
+                self._lowest, self._how = cost, how
+
+
+def _halvings(decisions: int) -> Iterator[tuple[int, int]]:
+    """The first and the end of the whole plan, of its halves, of its quarters, and so on."""
+    for level in range((decisions - 1).bit_length() + 1):
+        length = -(-decisions // 2**level)
+        yield from ((first, min(first + length, decisions)) for first in range(0, decisions, length))
+
+
+def pattern(shape: tuple[int, ...]) -> Plan:
+    """Numbers between -1 and 1 with no symmetry, and the same every time."""
+    return np.cos(np.arange(1.0, math.prod(shape) + 1) ** 2).reshape(shape)

@@ -1,0 +1,155 @@
+"""Control problems from outside the book, stated with what `Problem` offers, and their least known costs.
+
+Those costs come from CasADi with IPOPT on the same steps. A limit on a state is an infinite cost here.
+"""
+
+import math
+
+import numpy as np
+
+from epilib import Problem
+
+
+def runge_kutta(rates, h):
+    def step(state, control, day, p):
+        x = np.array(state)
+        a = rates(x, control, day)
+        b = rates(x + h / 2 * a, control, day)
+        c = rates(x + h / 2 * b, control, day)
+        return x + h / 6 * (a + 2 * b + 2 * c + rates(x + h * c, control, day))
+
+    return step
+
+
+def forbid(condition):
+    return math.inf if condition else 0.0
+
+
+def seir_vaccination(contact=1e-4, doses=math.inf):
+    def rates(x, u, day):
+        S, E, ill, N, _ = x
+        new = contact * S * ill
+        return np.array(
+            [
+                0.525 * N - 0.5 * S - new - u[0] * S,
+                new - E,
+                0.5 * E - 0.8 * ill,
+                0.025 * N - 0.2 * ill,
+                0.1 * ill + u[0] ** 2,
+            ]
+        )
+
+    daily = None if doses == math.inf else lambda x, u, day, p: forbid(u[0] * x[0] > doses)
+    initial = {"S": 1000, "E": 100, "I": 50, "N": 1165, "cost": 0}
+    return Problem(
+        runge_kutta(rates, 0.1), daily, lambda x, p: x[4], initial=initial, controls={"u": (0, 0.9)}, days=201
+    )
+
+
+def tuberculosis():
+    def rates(x, u, day):
+        S, T, L1, I1, L2, I2, _ = x
+        a, b, m, f = 13 * I1 / 30000, 0.029 * I2 / 30000, 0.0143, 1 - u[1]
+        return np.array(
+            [
+                429 - (a + b + m) * S,
+                2 * u[0] * L1 + (1 - f / 2) * I1 - (a + b + m) * T,
+                a * (S + T) + 0.4 * f * I1 - (m + 0.5 + 2 * u[0] + b) * L1,
+                L1 / 2 - (m + 1) * I1,
+                0.1 * f * I1 + b * (S + L1 + T) - (m + 1) * L2,
+                L2 - m * I2,
+                L2 + I2 + 25 * u[0] ** 2 + 250 * u[1] ** 2,
+            ]
+        )
+
+    initial = {"S": 19000, "T": 250, "L1": 9000, "I1": 1000, "L2": 500, "I2": 250, "cost": 0}
+    controls = {"finding": (0.05, 0.95), "holding": (0.05, 0.95)}
+    return Problem(runge_kutta(rates, 0.05), None, lambda x, p: x[6], initial=initial, controls=controls, days=101)
+
+
+def flatten_the_curve(h):
+    def step(x, u, day, p):
+        new = x[0] * (1 - np.exp(-0.5 * (1 - u[0]) * x[1] * h))
+        return x[0] - new, x[1] * math.exp(-0.25 * h) + new
+
+    costs = lambda x, u, day, p: h * u[0] + forbid(x[1] > 0.1), lambda x, p: forbid(x[1] > 0.1)
+    return Problem(step, *costs, initial={"S": 0.99, "I": 0.01}, controls={"u": (0, 0.5)}, days=round(100 / h) + 1)
+
+
+def stock_of_doses():
+    def step(x, u, day, p):
+        S, ill, C, V = x
+        new, doses = 0.05 * S * ill, 0.1 * u[0] * S
+        return S - new - doses, ill + new - 0.025 * ill, C + new, V + doses
+
+    settings = {"initial": {"S": 0.99, "I": 0.01, "C": 0, "V": 0}, "controls": {"u": (0, 0.05)}, "days": 1001}
+    return Problem(step, None, lambda x, p: x[2] + forbid(x[3] > 0.75), **settings)
+
+
+def lowest_peak():
+    def rates(x, u, day):
+        new = 3 / 14 * (1 - u[0]) * x[0] * x[1]
+        return np.array([-new, new - x[1] / 14])
+
+    def step(x, u, day, p):
+        S, ill = runge_kutta(rates, 1.0)(x[:2], u, day, p)
+        return S, ill, max(x[2], ill)
+
+    settings = {"initial": {"S": 1 - 1e-6, "I": 1e-6, "peak": 1e-6}, "controls": {"u": (0, 1)}, "days": 301}
+    return Problem(step, None, lambda x, p: x[2], budgets={"u": 14}, **settings)
+
+
+def when_to_start(with_an_if=False):
+    def rates(x, u, day):
+        share = np.clip(min(day + 1, 10 * u[0] + 200) - max(day, 10 * u[0]), 0, 1)
+        if with_an_if:
+            share = (10 * u[0] <= day) & (day < 10 * u[0] + 200)
+        new = (0.5 - 0.25 * share) * x[0] * x[1]
+        return np.array([-new, new - 0.25 * x[1]])
+
+    settings = {"initial": {"S": 0.99, "I": 0.01}, "controls": {"start": (0, 100)}, "days": 1351, "hold": 1350}
+    return Problem(runge_kutta(rates, 0.1), None, lambda x, p: 0.99 - x[0], **settings)
+
+
+def five_diseases():
+    onset = np.array([0.1, 0.225, 0.35, 0.475, 0.6])
+
+    def rates(x, u, day):
+        S, E, ill = x
+        new = 0.727 * (1 - u[0]) * S * ill
+        return np.array([-new, new - onset * E, onset * E - 0.303 * ill])
+
+    costs = lambda x, u, day, p: u[0] + forbid(x[2].max() > 0.02), lambda x, p: forbid(x[2].max() > 0.02)
+    initial = {"S": np.full(5, 1 - 1e-5), "E": np.full(5, 1e-5), "I": np.zeros(5)}
+    return Problem(runge_kutta(rates, 1.0), *costs, initial=initial, controls={"u": (0, 0.8)}, days=201, hold=4)
+
+
+def two_thresholds():
+    def measure(x, u):
+        return 1 if x[2] > u[0] else 0 if x[2] < u[1] else x[3]
+
+    def step(x, u, day, p):
+        S, E, ill, _ = x
+        new = 2.4 / 3.3 * (1 - 0.6 * measure(x, u)) * S * ill
+        return S - new, E + new - E / 5.1, ill + E / 5.1 - ill / 3.3, measure(x, u)
+
+    def running_cost(x, u, day, p):
+        return measure(x, u) + 2 * (measure(x, u) - x[3]) ** 2 + 2000 * max(x[2] - 0.02, 0)
+
+    initial, controls = {"S": 1 - 1e-4, "E": 1e-4, "I": 0, "z": 0}, {"on": (0, 0.04), "off": (0, 0.04)}
+    return Problem(step, running_cost, initial=initial, controls=controls, days=401, hold=400)
+
+
+PROBLEMS = {
+    "SEIR vaccination": (seir_vaccination, 13.396734095),
+    "two-strain tuberculosis": (tuberculosis, 5152.1404044),
+    "flatten the curve": (lambda: flatten_the_curve(1.0), 4.5935149210),
+    "the same in tenths of a day": (lambda: flatten_the_curve(0.1), 2.5404857742),
+    "a stock of doses": (stock_of_doses, 0.15650040328),
+    "doses a day": (lambda: seir_vaccination(1e-3, 125), 33.663253709),
+    "the lowest peak": (lowest_peak, 0.15025654164),
+    "when to start": (when_to_start, 0.59796461139),
+    "the same with an if": (lambda: when_to_start(True), 0.59796461139),
+    "five diseases": (five_diseases, 64.281568036),
+    "two thresholds": (two_thresholds, 76.0),
+}
