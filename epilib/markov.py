@@ -1,6 +1,7 @@
 """Markov chains on finitely many states."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -27,11 +28,14 @@ class MarkovChain:
         (True, 2, [[0.25, 0.5, 0.25]])
     """
 
+    _names: Sequence[str] = ()  # of the states, if P was a DataFrame
+
     def __init__(self, P: ArrayLike) -> None:
         if hasattr(P, "shape") and max(P.shape, default=0) > MAX_STATES:
             raise ValueError(f"a chain may have at most {MAX_STATES:,} states, but P has shape {P.shape}")
         if hasattr(P, "columns"):  # the states are in the order of its rows, or of their numbers
             P = Orders().aligned("P", _by_number(P))
+            self._names = list(map(str, P.index))
         matrix = checks.floats("P", P.toarray() if hasattr(P, "toarray") else P)
         if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] <= MAX_STATES:
             raise ValueError(f"P must be a square matrix of 1 to {MAX_STATES:,} rows, not of shape {matrix.shape}")
@@ -118,7 +122,7 @@ class MarkovChain:
     def _start(self, start: Any) -> Array:
         if np.ndim(start) == 0:
             return 1.0 * (np.arange(len(self.P)) == checks.whole("start", start, 0, len(self.P) - 1))
-        weights = checks.floats("start", start)
+        weights = checks.floats("start", Orders(self._names or range(len(self.P))).aligned("start", start))
         if weights.shape != (len(self.P),):
             raise ValueError(f"start must be a state or {len(self.P)} probabilities, not of shape {weights.shape}")
         return _distribution("start", weights)

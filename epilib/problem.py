@@ -77,6 +77,8 @@ class Problem:
         4.0
     """
 
+    _groups: Sequence[Sequence[str]] = ()  # the orders that pandas' labels were put in; an earlier pickle has none
+
     @checks.lists_its_arguments
     def __init__(
         self,
@@ -122,6 +124,7 @@ class Problem:
         dailies = arguments.named(
             "daily_budgets", {} if daily_budgets is None else daily_budgets, orders, may_be_empty=True
         )
+        self._groups = orders.known
         limits = declared(totals, dailies, self._columns(), self.days_held)
         self._feasible("even the plan at the lower bounds", self.lower, limits)
         self.baseline = self.lower.copy()
@@ -248,6 +251,7 @@ class Problem:
         if (levels is None) == (step is None):
             raise ValueError("on_grid needs either levels or step, and not both")
         lower, upper = self.lower, self.upper
+        levels, step = self._by_control(levels, "levels", ndim=1), self._by_control(step, "step", ndim=1)
         if levels is not None:
             steps = grid.from_levels(lower, upper, levels)
         else:
@@ -264,7 +268,7 @@ class Problem:
             >>> problems.combined().fix(treatment=None).upper[0].tolist()
             [0.2, 0.2, 0.0, 0.0, 0.03, 0.03]
         """
-        orders = Orders(self._controls.labels)
+        orders = Orders(self._controls.labels, self._groups)
         plan, held = self._plan_with(self.baseline, {name: orders.aligned(name, x) for name, x in values.items()})
         plan = np.where(held, self.feasible_plan("fix", np.where(held, plan, self.lower)), self.baseline)
         self.feasible_plan("fix, with the other controls at their baseline,", plan)
@@ -278,13 +282,16 @@ class Problem:
     def as_plan(self, plan: ArrayLike, stack: bool = False) -> Plan:
         """`plan` as a contiguous array of floats, or an error if it has not the shape of a plan, or of a `stack`."""
         if type(plan) is not np.ndarray or plan.dtype != np.float64 or not plan.flags.carray:
-            plan = checks.floats("a plan", arguments.by_control(plan, self.control_names))
+            plan = checks.floats("a plan", self._by_control(plan, "a plan"))
         shape = self.lower.shape
         if plan.shape == shape or (stack and plan.shape[1:] == shape):
             return plan
         if shape[1] == 1 and plan.shape == shape[:1]:  # with one control, a flat list is not ambiguous
             return plan.reshape(shape)
         raise ValueError(f"a plan must have shape {shape}, which is (decisions, controls), not {plan.shape}")
+
+    def _by_control(self, table: Any, name: str, ndim: int = 2) -> Any:
+        return arguments.by_control(name, table, ndim, [self.control_names, *self._groups])
 
     def _feasible(self, name: str, plan: ArrayLike, budgets: Sequence[Budget]) -> Plan:
         checked = self.as_plan(plan)

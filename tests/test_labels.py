@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epilib import MarkovChain, Problem, problems
+from epilib import MarkovChain, Network, Problem, problems
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -89,3 +89,24 @@ def test_row_numbers_in_two_orders_are_refused():
 def test_a_chains_columns_are_put_in_the_order_of_its_rows(names):
     table = pd.DataFrame([[0.9, 0.1], [0.4, 0.6]], names, names)
     assert MarkovChain(table[names[::-1]]).P.tolist() == table.to_numpy().tolist()
+    assert MarkovChain(table).distributions(0, pd.Series([1, 0], names[::-1])).tolist() == [[0, 1]]
+
+
+def test_a_network_whose_tables_share_codes():
+    workers = pd.DataFrame([[1, 2], [3, 4]], [7, 5], [7, 5])
+    network = Network(["a", "b"], pd.Series([10, 20], [7, 5]), workers.loc[[5, 7], [7, 5]])
+    assert network.workers.toarray().tolist() == [[1, 2], [3, 4]]
+
+
+def test_the_order_of_the_first_table_holds_for_plans_grids_and_fixed_values():
+    problem = Problem(
+        lambda state, control, day, p: state[0] * control[0] + p.rows[0],
+        initial={"x": PEOPLE},
+        controls={"u": (0, np.ones(3))},
+        params={"rows": [HARM[::-1]]},
+        days=2,
+    )
+    assert problem.params["rows"].tolist() == [HARM.tolist()]
+    assert problem.as_plan(HARM[::-1].to_frame().T).tolist() == [HARM.tolist()]
+    assert problem.fix(u=HARM[::-1]).lower.tolist() == [HARM.tolist()]
+    assert problem.on_grid(step=HARM[::-1]).grid_step.tolist() == [HARM.tolist()]

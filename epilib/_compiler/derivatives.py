@@ -40,9 +40,9 @@ _PARTIALS: dict[str, Callable[..., tuple[Any, ...]]] = {
 }
 
 
-# These can make a finite number of an infinite one, as in 1 / (1 + exp(800)), or of a NaN in a branch not taken.
+# These can make a finite number of an infinite one, as in 1 / (1 + exp(800)), or drop a NaN that is not chosen.
 # Their slope is then zero, and it must stay zero when multiplied by the infinite partials behind it.
-_HIDE_INFINITY = ("where", "divide", "power", "exp", "expm1", "tanh", "arctan", "erf")
+_HIDE_INFINITY = ("where", "divide", "power", "exp", "expm1", "tanh", "arctan", "erf", "linear")
 # These have an infinite slope at zero, as in sqrt(S * I) before anybody is infected. A partial of zero must then win.
 _ROOTS = ("sqrt", "power")
 

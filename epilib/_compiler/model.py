@@ -36,7 +36,8 @@ class Model:
         ends = list(accumulate(equations.blocks or [1] * len(equations.next_state), initial=0))
         self._blocks = [range(start, end) for start, end in pairwise(ends)]
         self._writer = LoopWriter if equations.blocks else Writer
-        self.followed = self._states_that_matter()
+        self._followed_blocks = self._blocks_that_matter()
+        self.followed = [state for k in self._followed_blocks for state in self._blocks[k]]
         self.followed_as_array = np.array(self.followed, dtype=np.int64)  # NumPy would convert the list at every use
 
     @cached_property
@@ -57,8 +58,7 @@ class Model:
 
     @cached_property
     def _guarded(self) -> Equations:
-        followed = set(self.followed)
-        return nan_states.guarded(self.equations, {k: b for k, b in enumerate(self._blocks) if b.start in followed})
+        return nan_states.guarded(self.equations, {k: self._blocks[k] for k in self._followed_blocks})
 
     @cached_property
     def length_with_scratch(self) -> int:
@@ -74,11 +74,13 @@ class Model:
     @cached_property
     def is_smooth(self) -> bool:
         """Whether no state or control is put to a test such as <, or rounded: the cost then has no corner or jump."""
-        graph = Graph(self.equations.nodes)
-        tests = [k for k, node in enumerate(graph.nodes) if node.operation in _NOT_SMOOTH]
+        equations, graph = self.equations, Graph(self.equations.nodes)
+        next_state = [equations.next_state[k] for k in self._followed_blocks]
+        needed = graph.needed_for([equations.running_cost, equations.final_cost, *next_state])
+        tests = [k for k in needed if graph.nodes[k].operation in _NOT_SMOOTH]
         return not (graph.inputs_of(tests, "state") or graph.inputs_of(tests, "control"))
 
-    def _states_that_matter(self) -> list[int]:
+    def _blocks_that_matter(self) -> list[int]:
         equations, graph = self.equations, Graph(self.equations.nodes)
         followed: list[int] = []
         while True:
@@ -86,7 +88,7 @@ class Model:
             used = graph.inputs_of(outputs, "state") | set(self.people)
             found = [k for k, block in enumerate(self._blocks) if not used.isdisjoint(block)]
             if found == followed:
-                return [state for k in followed for state in self._blocks[k]]
+                return followed
             followed = found
 
 

@@ -45,11 +45,13 @@ def flags(params: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(name for name, value in params.items() if np.asarray(value).dtype == bool)
 
 
-def by_control(plan: Any, control_names: Sequence[str]) -> Any:
-    """A DataFrame whose columns are named after the controls, with them in a plan's order."""
-    if not hasattr(plan, "columns") or not set(plan.columns) & set(control_names):
-        return plan
-    return plan.iloc[:, Orders(control_names).order("a plan", plan.columns)]
+def by_control(name: str, table: Any, ndim: int, names: Sequence[Sequence[str]]) -> Any:
+    """A pandas table whose last axis is labelled with the controls' `names`, or their groups', in a plan's order."""
+    if hasattr(table, "iloc") and table.ndim == ndim:
+        for order in names:
+            if len(order) == len(names[0]) and set(map(str, table.axes[-1])) & set(order):
+                return table.take(Orders(order).order(name, table.axes[-1]), axis=ndim - 1)
+    return table
 
 
 def parameter(name: str, value: Any) -> Any:

@@ -3,6 +3,7 @@
 If its labels are other names altogether, and none is out of place, it is taken by position with a warning.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,30 +12,19 @@ import numpy as np
 from epilib._core import checks
 from epilib._tables.spelling import key
 
-
-def aligned(name: str, value: Any, labels: Sequence[str], source: Any = None) -> Any:
-    """`value`, with each axis that has labels in the order of `labels`. Row numbers are no labels.
-
-    If the labels came from a Series, `source`, then a column of the same table is in their order already.
-    """
-    if not hasattr(value, "iloc"):
-        return value
-    if value.ndim == 1 and hasattr(source, "iloc") and value.index.equals(source.index):
-        return value
-    return _taken(value, [_order(name, axis, labels) for axis in value.axes])
+_DATE = re.compile(r"\d{4}-\d\d")
+_UNEVEN = 1.2  # months differ in length by less than this, and a missing day makes a gap twice as long
 
 
 def _order(name: str, axis: Any, labels: Sequence[str]) -> list[int]:
-    as_it_is, is_numbered = list(range(len(axis))), axis.dtype.kind in "iu"
-    if is_numbered and axis.tolist() == as_it_is:
+    as_it_is = list(range(len(axis)))
+    if _are_positions(axis):
         return as_it_is
     for spelling in str, key:  # exactly, or else as `read_network` matches names and codes
         positions = {spelling(cell): k for k, cell in enumerate(axis)}
         if len(positions) == len(axis) and sorted(positions) == sorted(map(spelling, labels)):
             return [positions[spelling(label)] for label in labels]
     present, wanted = set(map(key, axis)), set(map(key, labels))
-    if is_numbered and not present & wanted:  # what sorting or filtering has left of row numbers
-        return as_it_is
     missing = [label for label in labels if key(label) not in present]
     extra = [cell for cell in axis if key(cell) not in wanted]
     cause = f"none is {missing[0]!r}" if missing else f"{extra[0]!r} is unknown" if extra else "one is repeated"
@@ -47,31 +37,46 @@ def _order(name: str, axis: Any, labels: Sequence[str]) -> list[int]:
 
 
 class Orders:
-    """Puts one call's arguments in one order: that of `labels`, or else that in which their labels are first met."""
+    """Puts one call's arguments in one order: that of `labels`, or else that in which their labels are first met.
 
-    def __init__(self, labels: Iterable[object] = ()) -> None:
+    If `labels` is a Series, its index is another name for each. `known` is that of an earlier call.
+    """
+
+    def __init__(self, labels: Any = (), known: Iterable[Sequence[str]] = ()) -> None:
         self.labels = list(map(str, labels))
-        self._known = [self.labels]
+        self.known = [self.labels, *map(list, known)]
         self._numbered: dict[frozenset[int], list[int]] = {}
+        if hasattr(labels, "iloc") and labels.index.dtype.kind in "iu":
+            self._order_of_numbers("the names", labels.index.tolist())
+        elif hasattr(labels, "iloc"):
+            self.known.append(list(map(str, labels.index)))
 
     def aligned(self, name: str, value: Any) -> Any:
+        if isinstance(value, list) and any(hasattr(row, "iloc") for row in value):
+            return [self.aligned(name, row) for row in value]
         if not hasattr(value, "iloc"):
             return value
-        return _taken(value, [self.order(name, axis) for axis in value.axes])
+        if value.ndim == 2 and all(_are_positions(axis) for axis in value.axes):  # a bare matrix
+            return value
+        orders = [self.order(name, axis) for axis in value.axes]
+        return value.iloc[orders[0]] if value.ndim == 1 else value.iloc[orders[0], orders[1]]
 
     def order(self, name: str, axis: Any) -> list[int]:
+        if (days := _as_days(axis)) is not None and self.labels != list(map(str, axis)):
+            return list(np.argsort(days, kind="stable"))
         present = set(map(key, axis))
-        if axis.dtype.kind in "iu" and present != set(map(key, self.labels)):  # row numbers, codes or days
+        are_labels = len(axis) == len(self.labels) and present & set(map(key, self.labels))
+        if axis.dtype.kind in "iu" and not are_labels:  # row numbers, codes or days
             return self._order_of_numbers(name, axis.tolist())
-        related = [order for order in self._known if present & set(map(key, order))]
+        related = [order for order in self.known if present & set(map(key, order))]
         if same := [order for order in related if present == set(map(key, order))]:
             return _order(name, axis, same[0])
         # A few of the groups, in a table of their own, have an order of their own.
-        if alike := [order for order in (*related, *self._known) if len(order) == len(axis)]:
+        if alike := [order for order in (*related, *self.known) if len(order) == len(axis)]:
             order = _order(name, axis, alike[0])
         else:
             order = list(range(len(axis)))
-        self._known.append([str(axis[k]) for k in order])
+        self.known.append([str(axis[k]) for k in order])
         return order
 
     def _order_of_numbers(self, name: str, numbers: list[int]) -> list[int]:
@@ -86,23 +91,38 @@ class Orders:
         return _order(name, np.array(numbers), list(map(str, first)))
 
 
-def misleading_labels(params: Mapping[str, Any]) -> dict[str, str]:
-    """For each table whose entry k is not the one that pandas would call k, or not that of day k, what to say."""
-    reasons = {}
-    for name, value in params.items():
-        if hasattr(value, "iloc") and not _go_by_position(value.index):
-            reasons[name] = (
-                f"p.{name} is read by position, but its labels begin {', '.join(map(str, value.index[:3]))}. "
-                "Give it a row for each of 0, 1, 2 and so on, in order, or go by position with .to_numpy()"
+def misleading_labels(params: Mapping[str, Any]) -> dict[str, list[str]]:
+    """For each axis of each table, what to say if its entry k is not the one labelled k, or not that of day k."""
+
+    def reason(name: str, axis: Any) -> str:
+        if (days := _as_days(axis)) is not None:
+            gaps = np.diff(days)
+            is_right = len(days) < 2 or gaps.max() < _UNEVEN * gaps.min()
+        else:
+            is_right = axis.dtype.kind not in "iu" or _are_positions(axis)
+        return (
+            ""
+            if is_right
+            else (
+                f"p.{name} is read by position, but its labels begin {', '.join(map(str, axis[:3]))}. They must be "
+                "0, 1, 2 and so on, or dates with none missing. Or go by position with .to_numpy()"
             )
-    return reasons
+        )
+
+    return {
+        name: [reason(name, axis) for axis in value.axes] for name, value in params.items() if hasattr(value, "iloc")
+    }
 
 
-def _go_by_position(index: Any) -> bool:
-    if index.dtype.kind in "iuf":
-        return bool((index == np.arange(len(index))).all())
-    return index.dtype.kind != "M" or (index.is_monotonic_increasing and index.diff()[1:].nunique() <= 1)
+def _are_positions(axis: Any) -> bool:
+    return axis.dtype.kind in "iu" and axis.tolist() == list(range(len(axis)))
 
 
-def _taken(value: Any, orders: list[list[int]]) -> Any:
-    return value.iloc[orders[0]] if len(orders) == 1 else value.iloc[orders[0], orders[1]]
+def _as_days(axis: Any) -> Any:
+    """Dates, periods or text such as 2020-03-01, as numbers of days; or None if the labels are something else."""
+    if len(axis) == 0 or not _DATE.match(str(axis[0])):
+        return None
+    try:
+        return np.array([str(cell)[:19].split("/")[0] for cell in axis], dtype="datetime64[s]").astype(float) / 86_400
+    except ValueError:
+        return None

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Array
-from epilib._core.labels import aligned
+from epilib._core.labels import Orders
 
 EARTH_RADIUS = 6371.0088  # the mean, in km
 MAX_PLACES = 5_000  # every pair of places gets a number
@@ -18,8 +18,8 @@ def distances(latitude: ArrayLike, longitude: ArrayLike) -> Array:
         >>> distances(latitude=[0, 90], longitude=[0, 0]).round().tolist()
         [[0.0, 10008.0], [10008.0, 0.0]]
     """
-    if hasattr(latitude, "axes") and hasattr(longitude, "axes"):
-        longitude = aligned("longitude", longitude, list(map(str, latitude.axes[0])), source=latitude)
+    orders = Orders()
+    latitude, longitude = orders.aligned("latitude", latitude), orders.aligned("longitude", longitude)
     phi = np.radians(checks.within("latitude", latitude, -90, 90))
     lam = np.radians(checks.within("longitude", longitude, -180, 360))
     if phi.ndim != 1 or phi.shape != lam.shape:

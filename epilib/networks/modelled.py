@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Array
-from epilib._core.labels import aligned
+from epilib._core.labels import Orders
 from epilib.networks.geography import distances
 from epilib.networks.network import Network, labels, one_each
 
@@ -86,8 +86,9 @@ def _share_out(
     from scipy import sparse
 
     source, places = places, labels(places)
+    orders = Orders(source if hasattr(source, "iloc") else places)
     given = {"population": population, "latitude": latitude, "longitude": longitude, "commuters": commuters}
-    population, latitude, longitude, commuters = (aligned(name, x, places, source) for name, x in given.items())
+    population, latitude, longitude, commuters = (orders.aligned(name, x) for name, x in given.items())
     N = one_each("population", population, places, 0)
     share = checks.floats("commuters", commuters)
     share = one_each("commuters", share, places, 0, 1) if share.ndim else checks.within("commuters", share, 0, 1)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Array
-from epilib._core.labels import aligned
+from epilib._core.labels import Orders
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -37,10 +37,11 @@ class Network:
 
     def __init__(self, places: Iterable[str], population: ArrayLike, workers: object) -> None:
         self.places = labels(places)
-        population = aligned("population", population, self.places, source=places)
+        orders = Orders(places if hasattr(places, "iloc") else self.places)
+        population = orders.aligned("population", population)
         self.population = one_each("population", population, self.places, low=0)
         self.population.flags.writeable = False
-        self.workers = _matrix(aligned("workers", workers, self.places), self.places)
+        self.workers = _matrix(orders.aligned("workers", workers), self.places)
         employed = self.workers.sum(axis=1)
         for place, working, people in zip(self.places, employed, self.population, strict=True):
             if working > people * (1 + ROUNDING):

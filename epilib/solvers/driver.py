@@ -129,15 +129,14 @@ class RandomSearch(Search):
         """Why a search that has come to rest may not be at a minimum. Other searches may have `confirmed` its cost."""
         if lower := check.lower_cost():
             return lower
-        if (
-            not is_confirmed
-            and np.count_nonzero(self.problem.lower < self.problem.upper) > 1
-            and check.is_at_a_corner()
-        ):
-            return (
-                "The plan is at a corner or a jump of the cost, or beside forbidden plans, where a search can stall. "
-                "Compare several runs, with repeat."
-            )
+        if is_confirmed:
+            return None
+        has_valleys = (
+            np.count_nonzero(self.problem.lower < self.problem.upper) > 1
+        )  # one entry has been tried both ways
+        if check.plateaus or (has_valleys and check.is_at_a_corner()):
+            where = "on a plateau" if check.plateaus else "at a corner or a jump of the cost, or beside forbidden plans"
+            return f"The plan is {where}, where a search can stall. Compare several runs, with repeat."
         return None
 
     def draw_start(self, stream: np.random.Generator) -> None:

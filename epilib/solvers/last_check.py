@@ -27,6 +27,7 @@ _AS_GOOD_AS_ZERO = 1e-6  # a cost below this share of what an ordinary change ad
 _FINE, _FELT = 3e-4, 0.02  # if so small a share of the range changes the cost by so large a share, the cost is steep
 _MOST_BLOCKS, _MOST_OPERATIONS = 400, 5 * 10**8  # so that even a thorough check takes a fraction of a second
 _NUDGE = 1e-4  # of an ordinary change; a search that rests at a corner is far closer to it than this
+_SMALL = 1e-4  # of the range; at a smooth minimum, such a shift raises the cost by far more than rounding
 _ROUNDING = 1e-13  # of the cost
 
 
@@ -41,6 +42,7 @@ class LastCheck:
             self._path, self._path, plan, self._params, 0, problem.hold, floor
         )
         self.is_flat, self._is_steep, self._how = True, False, ""
+        self.plateaus: set[int] = set()  # the controls that bear on the cost, though a small shift does not change it
         self.ordinary_rise = 0.0  # the most that a small part of an ordinary change has added to the cost
         self._affordable = _MOST_OPERATIONS // self.view.operations_per_plan
         extremes = np.array((problem.baseline, problem.lower, problem.upper))
@@ -60,15 +62,15 @@ class LastCheck:
 
     def shift_controls(self, thorough: bool = False) -> None:
         """Shift each control on all days. Then, if `thorough` or the cost is steep, on ever shorter runs of days."""
-        columns = (self.problem.lower < self.problem.upper).any(axis=0).nonzero()[0].tolist()
+        columns = np.flatnonzero((self.problem.lower < self.problem.upper).any(axis=0)).tolist()
         blocks = ((column, first, end) for first, end in _halvings(len(self.plan)) for column in columns)
         for column, first, end in islice(blocks, _MOST_BLOCKS):
             if self._affordable < 0 or not (end - first == len(self.plan) or thorough or self._is_steep):
                 return
             self.shift(column, first, end)
 
-    def shift(self, column: int, first: int, end: int) -> list[tuple[float, float]]:
-        """Move a control both ways in these decisions. Returns each shift, as a share of its range, and its cost."""
+    def shift(self, column: int, first: int, end: int) -> None:
+        """Move a control both ways in these decisions."""
         problem, block = self.problem, np.s_[first:end, column]
         values, lower, upper = self.plan[block], problem.lower[block], problem.upper[block]
         width, grid_step = float((upper - lower).max()), float(problem.grid_step[first, column])
@@ -90,7 +92,14 @@ class LastCheck:
                 self.ordinary_rise = max(self.ordinary_rise, cost - self.cost)
         too_wide = f", whose range of {width:g} may be too wide to search: narrow its bounds"
         self.note(costs, f"changing {name}{too_wide if _FINE * width > ordinary else ''}")
-        return [(size / width, cost) for size, cost in tried]
+        unfelt = [size for size, cost in tried if abs(cost - self.cost) <= _ROUNDING * abs(self.cost)]
+        if (
+            end - first == len(self.plan)
+            and not grid_step
+            and len(unfelt) < len(tried)
+            and max(unfelt, default=0) > _SMALL * width
+        ):
+            self.plateaus.add(column)
 
     def is_at_a_corner(self) -> bool:
         """Whether the cost has a kink, a jump or a wall here.

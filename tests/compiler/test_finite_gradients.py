@@ -56,6 +56,21 @@ def test_the_gradient_is_that_of_finite_differences(incidence, penalty, empty, p
     assert sweep(problem).cost == pytest.approx(anneal(problem, rng=0).cost, rel=1e-6)
 
 
+@pytest.mark.parametrize("places", [3, 300], ids=["entries", "arrays"])
+def test_a_nan_that_is_overwritten_leaves_no_trace(places):
+    def step(state, control, day, p):
+        share = state[0] / p.people
+        share[p.empty] = 0
+        return state[0] + (1 - control[0]) * (p.mixing @ share) * p.people
+
+    people = np.arange(float(places))
+    params = {"people": people, "empty": people == 0, "mixing": np.full((places, places), 0.3 / places)}
+    settings = {"initial": {"x": people / 100}, "controls": {"u": (0, 1)}, "params": params, "days": 5}
+    problem = Problem(step, final_cost=lambda state, p: state[0].mean(), **settings)
+    plan = random_plan(problem)
+    assert problem.gradient(plan) == pytest.approx(central_differences(problem.cost, plan), rel=1e-6)
+
+
 def test_the_slope_of_a_root_at_zero_is_infinite_and_that_of_its_square_is_one():
     problem = static(lambda x, u, day, p: math.sqrt(u[0]) ** (2 if day else 1), days=3)
     assert problem.gradient([0, 0]).ravel().tolist() == [math.inf, 1]

@@ -4,7 +4,8 @@ import copy
 import enum
 import inspect
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -39,6 +40,7 @@ class Config:
 
 
 POLICY, CONFIG, RATES = Policy.MASKS, Config(0), {Policy.MASKS: 0.4, Config(0): 0.7}
+PRICES, COUNTS = [1.0, 2.0], defaultdict(int)
 SAME_CONFIG, FLAGS = CONFIG, np.array([True, False, True, False])
 
 
@@ -87,10 +89,45 @@ def catches(x, u, day, p):
         return share, root, large, -4
 
 
+def matches(x, u, day, p):
+    match day >= 2, u < 0.6:
+        case (True, True):
+            return 1
+    return 2 + ((u > 0.1) is True)
+
+
+@dataclass
+class Checked:
+    value: float
+
+    def __post_init__(self):
+        assert self.value >= 0
+
+
+def changes_copies(x, u, day, p):
+    prices, config = copy.deepcopy(PRICES), replace(CONFIG, level=u)
+    prices[0] = u
+    return prices, config.level, copy.copy(CONFIG).level, Checked(u).value, isinstance(u, int | float), COUNTS["none"]
+
+
+def makes_arrays(x, u, day, p):
+    total, shut = np.zeros(4, x.dtype), np.zeros(4, dtype=bool)
+    total += x
+    shut |= x > 0.2
+    return (
+        total,
+        shut,
+        (x > 0).astype(np.uint8),
+        np.diff(x.reshape(2, 2), prepend=0),
+        np.ones_like(x, order="C"),
+        np.amax(x),
+    )
+
+
 ACCEPTED = {
     "clip": lambda x, u, day, p: (x.clip(min=0.2), x.clip(max=u), np.clip(x, a_min=None, a_max=u), x.round(1)),
     "masks": lambda x, u, day, p: ((x > 0) + (x > 0.25), (x > 0.2) @ p.open, (x > 0).sum(), np.diff(x > 0.2), ~p.open),
-    "truths": lambda x, u, day, p: ((u > 0.1) + (day > 1), (x[0] > 0) + (x[1] > 0), (u > 0.1) ^ (x[2] > 0)),
+    "truths": lambda x, u, day, p: ((u > 0.1) + (day > 1), (u > 0.1) ^ (x[2] > 0)),
     "lists of masks": lambda x, u, day, p: (np.sum([x > 0, x > 0.2], axis=0), np.mean([x[0] > 0, x[1] > 0])),
     "dtype": lambda x, u, day, p: ((9 * x).sum(dtype=int), np.full_like(x > 0, u), np.array([u, 2.5], int)),
     "whole numbers": stores_in_whole_numbers,
@@ -104,6 +141,9 @@ ACCEPTED = {
     "isinstance": lambda x, u, day, p: (isinstance(CONFIG, Config), isinstance(day, int), isinstance(x, np.ndarray)),
     "type": lambda x, u, day, p: (type(day) is int, type(u) is float, float is float, type(RATES) is dict),
     "exceptions": catches,
+    "true itself": matches,
+    "copies": changes_copies,
+    "arrays of a given type": makes_arrays,
     "interp": lambda x, u, day, p: (np.interp(day, [1, 3, 4], p.w[:3]), np.interp(x, [0, 0.5], [u, 2], right=-1)),
     "select": lambda x, u, day, p: np.select([x > 0.4, x > 0.2], [u, x], default=-1),
     "isclose": lambda x, u, day, p: (np.isclose(x, 0.1 + 0.2), math.isclose(u, 0.5), np.allclose(x, u, atol=0.4)),
@@ -150,6 +190,7 @@ def changes_an_alias_of_a_parameter(x, u, day, p):
         (adds_fractions_to_whole_numbers, "does not fit in this array of whole numbers"),
         (changes_a_parameter, "remember nothing"),
         (changes_an_alias_of_a_parameter, "remember nothing"),
+        (lambda x, u, day, p: x * ((x[0] > 0) + (x[1] > 0)), "to count, or | for either"),
         (lambda x, u, day, p: x.astype(np.float32), "cannot compute in float32"),
         (lambda x, u, day, p: np.interp(x, [0, 1], [0, 1], period=1), "takes only these arguments"),
         (lambda x, u, day, p: np.add(x, u, signature="dd->d"), "the keyword signature"),
@@ -175,9 +216,9 @@ def test_a_parameter_can_be_true_or_false(masks):
     assert static(cost, days=2, params={"masks": masks}).cost([0]) == (1 if masks else 10)
 
 
-def compares_by_identity(x, u, day, p):
+def reads_a_number_as_text(x, u, day, p):
     price = 2 * u[0]
-    strict = (u[0] > 0.5) is True  # here
+    strict = str(u[0]).startswith("1")  # here
     return price + strict
 
 
@@ -188,7 +229,7 @@ def only_at_a_bound(x, u, day, p):
 
 
 def in_a_helper(x, u, day, p):
-    return 1 + compares_by_identity(x, u, day, p)
+    return 1 + reads_a_number_as_text(x, u, day, p)
 
 
 def hides_an_error_of_the_tracer(x, u, day, p):
@@ -207,8 +248,11 @@ def inverts_pythons_truth(x, u, day, p):
 @pytest.mark.parametrize(
     ("function", "culprit"),
     [
-        *((f, f) for f in (compares_by_identity, only_at_a_bound, hides_an_error_of_the_tracer, inverts_pythons_truth)),
-        (in_a_helper, compares_by_identity),
+        *(
+            (f, f)
+            for f in (reads_a_number_as_text, only_at_a_bound, hides_an_error_of_the_tracer, inverts_pythons_truth)
+        ),
+        (in_a_helper, reads_a_number_as_text),
     ],
 )
 def test_the_safety_net_finds_the_line_that_tracing_misread(function, culprit):
@@ -227,6 +271,44 @@ def test_the_safety_net_allows_for_rounding_and_prints_nothing(capsys):
 
     static(cost, bounds=(0.1, 0.7))
     assert capsys.readouterr().out.count("called") == 2  # it is traced twice
+
+
+class Latch:
+    locked = False
+
+
+def latches_in_a_class(x, u, day, p):
+    if u[0] > 0.5:
+        Latch.locked = True
+    return Latch.locked
+
+
+def latches_in_a_defaultdict(x, u, day, p):
+    COUNTS["locked"] += u[0] > 0.5
+    return COUNTS["locked"]
+
+
+def latches_in_itself(x, u, day, p):
+    if u[0] > 0.5:
+        latches_in_itself.locked = True
+    return getattr(latches_in_itself, "locked", False)
+
+
+@pytest.mark.parametrize("function", [latches_in_a_class, latches_in_a_defaultdict, latches_in_itself])
+def test_a_latch_outside_the_state_is_refused_and_left_as_it_was(function):
+    with pytest.raises(ModelError, match="remember nothing"):
+        static(function)
+    assert (Latch.locked, "locked" in COUNTS, vars(latches_in_itself)) == (False, False, {})
+
+
+def test_match_unpacks_the_state():
+    def cost(state, p):
+        match state:
+            case (_, infected):
+                return infected
+        return 0
+
+    assert lockdown(final_cost=cost).cost(lockdown().upper) == lockdown().cost(lockdown().upper)
 
 
 def test_a_tripped_assert_in_step_spoils_a_cost_that_would_not_notice():
@@ -270,6 +352,7 @@ def test_a_nan_does_not_vanish_in_a_comparison(step, cost):
 def test_a_nan_that_the_model_guards_against_does_no_harm():
     def cost(x, u, day, p):
         ratio = np.where(u > 0, np.minimum(u / u, 2), 3)[0]
+        ratio += np.where((u > 0) & (p.table[0] * u / u > 99), 99, 0)[0]
         return ratio + np.where(day < 2, p.table[day], 0) + np.nan_to_num(p.table[day]) + (u[0] > 0 and 1 / u[0] > 1)
 
     assert static(cost, days=4, params={"table": [10, 20]}).cost([0, 0, 0.5]) == 23 + 43 + 2
@@ -307,13 +390,19 @@ def test_what_newcomers_write_is_redirected(changes, message):
         lockdown(**changes)
 
 
-@pytest.mark.parametrize("index", [range(3), pd.date_range("2020-03-01", periods=3)])
-def test_a_series_by_day(index):
-    params = {"price": pd.Series([1.0, 10, 100], index)}
+DATES = pd.date_range("2020-03-28", periods=3)
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize(
+    "index", [DATES, DATES.strftime("%Y-%m-%d"), DATES.to_period(), DATES.date, DATES.tz_localize("Europe/Paris"), None]
+)
+def test_a_series_by_day(index, newest_first):
+    params = {"price": pd.Series([1.0, 10, 100], index)[:: -1 if newest_first and index is not None else 1]}
     assert static(lambda x, u, day, p: p.price[day] * u[0], days=4, params=params).cost([1, 0, 0.5]) == 51
 
 
-@pytest.mark.parametrize("index", [[1, 2, 3], [2, 0, 1], pd.date_range("2020-03-01", periods=3)[::-1]])
+@pytest.mark.parametrize("index", [[1, 2, 3], [2, 0, 1], pd.bdate_range("2020-03-05", periods=3)])
 def test_a_series_whose_labels_are_not_its_positions_is_not_read_by_day(index):
     with pytest.raises(ModelError, match=r"p\.price is read by position, but its labels begin"):
         static(lambda x, u, day, p: p.price[day], days=4, params={"price": pd.Series([1.0, 10, 100], index)})

@@ -11,7 +11,8 @@ from numba import types
 from numba.extending import overload
 
 from epilib import Problem, rationing
-from epilib._compiler.trace.surroundings import names_used, rebound
+from epilib._compiler.trace.bytecode import names_used
+from epilib._compiler.trace.surroundings import rebound
 from epilib._core.view import view_of
 from epilib.layout import Layout
 from epilib.widgets.runs import Run, fixed_parts

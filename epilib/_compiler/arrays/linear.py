@@ -17,7 +17,7 @@ def padded(length: int) -> int:
     return -(-length // ALIGNMENT) * ALIGNMENT
 
 
-def _is_dense(matrix: "sparray") -> bool:
+def is_stored_dense(matrix: "sparray") -> bool:
     """Vector instructions make a dense product some eight times as fast for each entry.
 
     A matrix that only gathers or sums stays sparse, since its zeros would spread a NaN.
@@ -27,7 +27,7 @@ def _is_dense(matrix: "sparray") -> bool:
 
 def operations(matrix: "sparray") -> int:
     """About how many operations on single numbers a product is worth."""
-    return int(np.prod(matrix.shape) // 4 if _is_dense(matrix) else 2 * (matrix.nnz + matrix.shape[0]))
+    return int(np.prod(matrix.shape) // 4 if is_stored_dense(matrix) else 2 * (matrix.nnz + matrix.shape[0]))
 
 
 def packed(matrix: "sparray") -> tuple[bool, Array]:
@@ -36,7 +36,7 @@ def packed(matrix: "sparray") -> tuple[bool, Array]:
     A dense table holds each column. A sparse one holds where each row ends, and then (column, weight) pairs.
     """
     rows = matrix.shape[0]
-    if _is_dense(matrix):
+    if is_stored_dense(matrix):
         return True, np.pad(matrix.toarray().T, [(0, 0), (0, padded(rows) - rows)]).ravel()
     by_rows = matrix.tocsr()
     pairs = np.column_stack([by_rows.indices, by_rows.data])

@@ -156,6 +156,9 @@ class ArrayRecorder(EntryRecorder):
             entries = entries - first
         rows, columns = matrix.shape[0], origin.length
         weights = sparse.csr_array((matrix.data, (matrix.row, entries[matrix.col])), shape=(rows, columns))
+        if linear.is_stored_dense(weights) and len(used := np.unique(entries)) < columns:
+            origin = self._part(sparse.eye_array(len(used)).tocoo(), origin, used)  # an unused entry may be NaN
+            weights, columns = weights[:, used], len(used)
         if (weights.data == 1).all():
             if weights.nnz == rows == columns == weights.diagonal().sum() or (columns == 1 and weights.nnz == rows):
                 return origin

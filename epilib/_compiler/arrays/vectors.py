@@ -1,7 +1,7 @@
 """What a large model's functions see in place of arrays. `recorder` explains addresses."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial, partialmethod
 from typing import TYPE_CHECKING, Any
 
@@ -55,16 +55,8 @@ class Vector(ArrayMethods, np.lib.mixins.NDArrayOperatorsMixin):
     def __len__(self) -> int:
         return len(self.addresses)
 
-    def __iter__(self) -> Iterator[Any]:
-        return (self._entry_or_part(part) for part in self.addresses)
-
     def __contains__(self, value: Any) -> bool:
         return bool((self == value).any())
-
-    def __copy__(self, _: object = None) -> Any:
-        return self.copy()
-
-    __deepcopy__ = __copy__
 
     def __bool__(self) -> bool:
         return bool(self.ravel()[0] if self.size == 1 else self.addresses)
@@ -79,9 +71,7 @@ class Vector(ArrayMethods, np.lib.mixins.NDArrayOperatorsMixin):
         return numbers
 
     def part(self, index: Any) -> Any:
-        return self._entry_or_part(self.addresses[index])
-
-    def _entry_or_part(self, addresses: Any) -> Any:
+        addresses = self.addresses[index]
         return at(self.recorder, addresses, float if self.todays and not np.ndim(addresses) else self.kind)
 
     def store(self, index: Any, value: Any) -> None:
@@ -202,6 +192,8 @@ _ARRANGING = {
 _METHODS = ("sum", "prod", "max", "min", "mean", "any", "all", "cumsum", "cumprod")
 _COMPUTING: dict[str, Callable[..., Any]] = {
     **{name: getattr(Vector, name) for name in _METHODS},
+    "amax": Vector.max,
+    "amin": Vector.min,
     "append": lambda a, b: np.concatenate([np.ravel(a), np.ravel(a.recorder.array(b))]),
     "trace": lambda a: a.diagonal().sum(axis=-1),
     "bincount": _bincount,

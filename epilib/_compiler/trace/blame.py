@@ -9,11 +9,11 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, NamedTuple
 
-from epilib._compiler.trace.branches import is_readers
+from epilib._compiler.trace.bytecode import is_readers
 from epilib._compiler.trace.calling import Definition
 from epilib._compiler.trace.indexing import BY_NAME
-from epilib._compiler.trace.surroundings import is_a_library
 from epilib._compiler.trace.symbols import TooLargeError
+from epilib._compiler.trace.values import NO_LOOKING_UP, UNKNOWN
 
 
 class Line(NamedTuple):
@@ -32,6 +32,8 @@ def explain(reason: BaseException, error: Exception, role: str, model: Definitio
         message += ", which is the limit. Work on whole arrays, in place of loops over their entries"
     if isinstance(reason, AttributeError) and reason.name in {*model.states.shapes, *model.controls.shapes}:
         message = f"{role} cannot be compiled: there is no .{reason.name} here. The {BY_NAME}"
+    if str(reason).strip("'") == UNKNOWN:  # the key that pandas could not find
+        message = f"{role} cannot be compiled: {NO_LOOKING_UP}"
     if "read-only" in str(reason):  # NumPy has no class of error for a write to such an array
         message += ". A model can remember nothing outside its state. To change an array for today, take its .copy()"
     arguments = ("state", "p") if role == "final_cost" else ("state", "control", "day", "p")
@@ -65,7 +67,7 @@ def watched(run: Callable[[], object], as_numbers: Callable[[Any], Any]) -> list
     steps = []
 
     def watch(frame: FrameType, event: str, returned: Any) -> Any:
-        if is_a_library(frame.f_globals.get("__name__")):
+        if not is_readers(frame):
             return None
         if event in ("line", "return"):
             variables = {**frame.f_locals, "the result": returned}

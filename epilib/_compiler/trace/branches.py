@@ -1,17 +1,15 @@
 """A model's `if` statements: run it once for each way through them, and note where a plan would make it fail."""
 
-import dis
 import sys
 import traceback
 from collections.abc import Callable
-from functools import lru_cache
-from itertools import pairwise
-from types import CodeType, FrameType
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from epilib._compiler.graph import Graph
+from epilib._compiler.trace import bytecode
 from epilib._compiler.trace.symbols import Recorder, Symbol, where
 
 MAX_PATHS = 256  # ways through one function's if statements
@@ -29,7 +27,8 @@ class Brancher(Recorder):
         super().__init__(graph, limit)
         self.answers: dict[int, bool] = {}
         self.default_answer: Callable[[Symbol], bool] = lambda _: True
-        self._compared: dict[int, Symbol] = {}  # on this way through; if one of them is NaN, the plan fails
+        self._fatal: dict[tuple[int, int], None] = {}  # on this way through, the plan fails if both of a pair are NaN
+        self.exact_truths = False  # whether a comparison of single numbers must give True or False itself
         self._errors: set[int] = set()  # the nodes that are NaN where plain Python would raise an error
         self._raised: Exception | None = None
 
@@ -46,11 +45,16 @@ class Brancher(Recorder):
 
     def compares(self, *values: Any, decides: bool = False) -> None:
         """A comparison would hide a NaN. That is allowed only of NumPy's own, and not where it `decides` an `if`."""
-        for value in values:
-            if isinstance(value, Symbol) and (decides or self._errors):
-                is_error = not self._errors.isdisjoint(self.graph.needed_for([value.position]))
-                if is_error or (decides and value.depends_on(*_NAN_MAKERS)):
-                    self._compared[value.position] = self.symbol(value)
+        for value in (value for value in values if isinstance(value, Symbol)):
+            if decides and value.depends_on(*_NAN_MAKERS):
+                self._fatal[value.position, value.position] = None
+            elif self._errors:
+                causes = self._errors.intersection(self.graph.needed_for([value.position]))
+                self._fatal |= dict.fromkeys((value.position, cause) for cause in sorted(causes))
+
+    def _failed(self) -> Symbol:
+        pairs = [[self.count_nans(Symbol(self, position)) for position in pair] for pair in self._fatal]
+        return self.symbol(sum(where(value, cause, 0.0) for value, cause in pairs))
 
     def raise_if(self, condition: Callable[[], Any], error: Exception) -> None:
         """Within the model's own `try`, an operation that can raise an error is one more `if`."""
@@ -69,9 +73,9 @@ class Brancher(Recorder):
                 raise ValueError(
                     f"there are more than {MAX_PATHS} ways through its if statements. Use np.where, min or max instead"
                 )
-            self.answers, self._compared = dict(given), {}
+            self.answers, self._fatal = dict(given), {}
             try:
-                results = [*run(), self.symbol(sum(map(self.count_nans, self._compared.values())))]
+                results = [*run(), self._failed()]
             except Exception as error:
                 if self.refusal or not (error is self._raised or _is_dead_end(error)):
                     raise
@@ -90,30 +94,18 @@ class Brancher(Recorder):
         return results, failed
 
 
-def is_readers(frame: FrameType) -> bool:
-    return "__traced__" in frame.f_globals  # see `surroundings`
-
-
 def _is_dead_end(error: Exception) -> bool:
     """A way that ends in the reader's own `raise` or `assert`, or falls off an `elif`, may never be taken."""
     *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    raised = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
-    return isinstance(error, UnboundLocalError | NoResult) or (raised and is_readers(frame))
+    return isinstance(error, UnboundLocalError | NoResult) or (
+        bytecode.is_at_a_raise(frame) and bytecode.is_readers(frame)
+    )
 
 
 def _is_within_try() -> bool:
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code is not Brancher.follow_every_path.__code__:
-        if is_readers(frame) and any(frame.f_lasti in span for span in _tried(frame.f_code)):
+        if bytecode.is_readers(frame) and any(frame.f_lasti in span for span in bytecode.tried(frame.f_code)):
             return True
         frame = frame.f_back
     return False
-
-
-@lru_cache(maxsize=256)
-def _tried(code: CodeType) -> list[range]:
-    """The instructions whose errors are handled, in a function that has an `except` and not only a `with`."""
-    names = [step.opname for step in dis.get_instructions(code)]
-    if "CHECK_EXC_MATCH" not in names and ("PUSH_EXC_INFO", "POP_TOP") not in pairwise(names):
-        return []
-    return [range(entry.start, entry.end) for entry in dis.Bytecode(code).exception_entries]  # type: ignore[attr-defined]

@@ -1,6 +1,6 @@
 """What a model is made of, and what its functions are given and must return."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ class Given(NamedTuple):
     numbers: Mapping[str, Array]
     matrices: Mapping[str, Any]  # those that are sparse
     flags: tuple[str, ...]  # the names of those that were True and False
-    misleading_labels: Mapping[str, str]  # by name, why a pandas table may not be read by position
+    misleading_labels: Mapping[str, Sequence[str]]  # by name and axis, why a pandas table may not be read by position
 
 
 class Definition(NamedTuple):

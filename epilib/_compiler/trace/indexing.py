@@ -16,8 +16,9 @@ BY_NAME = "values come in order, not by name: unpack them, as in `S, I = state`"
 
 def read(array: Any, index: Any) -> Any:
     items = [_held(item) for item in index] if isinstance(index, tuple) else [_held(index)]
-    if array.misleading_labels and items and not isinstance(items[0], slice):
-        raise TypeError(array.misleading_labels)
+    for item, reason in zip(items, array.misleading_labels, strict=False):
+        if reason and isinstance(item, Symbol | int):
+            raise TypeError(reason)
     unknown = [k for k, item in enumerate(items) if _is_unknown(item)]
     if not unknown:
         return array.part(settled(index))

@@ -37,7 +37,7 @@ def call_on_symbols(function: Callable[..., Any], arguments: Sequence[Any], opti
         raise TypeError(f"in a model, np.{function.__name__} takes only these arguments: {takes}") from None
 
 
-def _array(value: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0) -> Any:
+def _array(value: Any, dtype: Any = None, *, copy: bool | None = True, ndmin: int = 0, order: str = "K") -> Any:
     kind = kinds.NUMPYS[width(kind_of(value))] if dtype is None else kinds.named_by(dtype)
     array: Any = value.astype(kind, copy=bool(copy)) if isinstance(value, ArrayMethods) else converted(value, kind)
     missing = ndmin - np.ndim(array)
@@ -51,8 +51,12 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
     return array if np.size(shape) else array[0]
 
 
-def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None) -> Any:
+def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None, order: str = "K") -> Any:
     return _full(np.shape(a) if shape is None else shape, fill_value, kind_of(a) if dtype is None else dtype)
+
+
+def _filled_with(value: int) -> Callable[..., Any]:
+    return lambda a, dtype=None, order="K", *, shape=None: _full_like(a, value, dtype, shape=shape)
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, *, min: Any = None, max: Any = None) -> Any:
@@ -95,7 +99,12 @@ def _average(a: Any, axis: int | None = None, weights: Any = None, *, keepdims: 
 
 
 def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
-    parts = [_array(part, ndmin=1) for part in (prepend, a, append) if part is not None]
+    edge = np.take(np.zeros(np.shape(_array(a))), [0], axis).shape
+    parts = [
+        _array(part) if np.ndim(_array(part)) else _full(edge, part)
+        for part in (prepend, a, append)
+        if part is not None
+    ]
     a = np.moveaxis(_array(np.concatenate(parts, axis)), axis, 0)
     for _ in range(n):
         a = a[1:] != a[:-1] if width(kind_of(a)) == TRUTH else a[1:] - a[:-1]
@@ -118,7 +127,7 @@ def _of_an_array(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda a, *arguments, **options: function(_array(a, copy=False, ndmin=1), *arguments, **options)
 
 
-_REDUCING = (np.sum, np.prod, np.mean, np.max, np.min, np.any, np.all, np.cumsum, np.cumprod)
+_REDUCING = (np.sum, np.prod, np.mean, np.max, np.amax, np.min, np.amin, np.any, np.all, np.cumsum, np.cumprod)
 
 # Each takes the place of NumPy's own when there is a symbol among its arguments. A keyword that it lacks is an error.
 ON_SYMBOLS: dict[Callable[..., Any], Callable[..., Any]] = {
@@ -127,9 +136,9 @@ ON_SYMBOLS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.asarray: lambda a, dtype=None: _array(a, dtype, copy=False),
     np.full: _full,
     np.full_like: _full_like,
-    np.zeros_like: lambda a, *rest, **options: _full_like(a, 0, *rest, **options),
-    np.empty_like: lambda a, *rest, **options: _full_like(a, 0, *rest, **options),
-    np.ones_like: lambda a, *rest, **options: _full_like(a, 1, *rest, **options),
+    np.zeros_like: _filled_with(0),
+    np.empty_like: _filled_with(0),
+    np.ones_like: _filled_with(1),
     np.where: choose,
     np.select: _select,
     np.clip: _clip,

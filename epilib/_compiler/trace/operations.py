@@ -90,12 +90,16 @@ def function_for(name: str, *operands: Any) -> tuple[Callable[..., Any], Kind]:
 
 def compute(name: str, *operands: Any) -> Any:
     function, kind = function_for(name, *operands)
+    if name == "add" and kind is np.bool_ and not any(map(np.ndim, operands)):
+        recording.get().refuse("to NumPy, True + True is True. Write 1 * (a > b) + ... to count, or | for either")
     result = elementwise(function, *operands, kind=kind)
     if hasattr(result, "compared"):  # it is one number
         if name in _ORDERINGS:
             result.compared = operands
         if kind in PYTHONS:
             _raise_as_python_would(name, result, *map(bare, operands))
+        if kind is bool and result.recorder.exact_truths:
+            return bool(result)
     return result
 
 
@@ -146,7 +150,7 @@ def apply_ufunc(ufunc: np.ufunc, method: str, operands: Sequence[Any], options: 
         return result
     if width(kind_of(out)) < width(kind_of(result)):
         recorder.refuse(f"the result of {name} does not fit in this array of whole numbers. Make it with dtype=float")
-    holder(out)[...] = result
+    (out if kind_of(out) is np.bool_ else holder(out))[...] = result
     return out
 
 

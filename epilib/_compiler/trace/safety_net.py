@@ -3,7 +3,7 @@
 Tracing cannot see everything: no symbol can notice `is`, for one. This catches what it misses, on the cases tried.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from epilib._compiler.trace import blame
 from epilib._compiler.trace.calling import Definition, Parameters, outputs_of
-from epilib._compiler.trace.surroundings import for_plain_numbers, tests_identity
+from epilib._compiler.trace.surroundings import for_plain_numbers, needs_exact_truths
 from epilib._compiler.trace.symbols import Symbol
 from epilib._compiler.trace.values import ArrayMethods, EntryRecorder
 from epilib._core.aliases import Array
@@ -45,7 +45,7 @@ def compare(
         copies: dict[int, Any] = {}
         function, outputs = for_plain_numbers(model.functions[role], copies), [x.position for x in results[role]]
         singles = (
-            [float] if tests_identity(copies) else [float, np.float64]
+            [float] if needs_exact_truths(copies) else [float, np.float64]
         )  # only Python's comparisons give True itself
         for case, traced in zip(cases, _evaluated(recorder, outputs, cases), strict=True):
             differences: list[tuple[Any, Array, Any]] = []
@@ -95,6 +95,7 @@ def _flat(parts: list[Any]) -> Array:
     return np.concatenate([np.asarray(part, dtype=float).ravel() for part in parts])
 
 
+@Sequence.register
 class _OfFloats(np.ndarray):
     """An array whose entries come out as Python's floats."""
 

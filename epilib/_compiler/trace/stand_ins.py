@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 
@@ -25,18 +25,21 @@ def _on_numbers(original: Callable[..., Any], replacement: Callable[..., Any]) -
         symbolic = any(isinstance(argument, Symbol) for argument in arguments)
         return (replacement if symbolic else original)(*arguments, **options)
 
-    # So that the stand-ins of `float` and `int` still serve as types.
-    stand_in.__dict__.update(original=original, dtype=np.dtype(original if isinstance(original, type) else object))
-    return stand_in
+    if not isinstance(original, type):
+        return stand_in
+    parts = {"original": original, "dtype": np.dtype(original)}  # so that it still serves as a type
+    return type(original.__name__, (), {**parts, "__new__": lambda _, *given, **options: stand_in(*given, **options)})
 
 
 def _on_arrays(original: Callable[..., Any]) -> Callable[..., Any]:
     def stand_in(*arguments: Any, **options: Any) -> Any:
-        if np.dtype(options.get("dtype", float)) == object:  # as in np.zeros(3, dtype=state.dtype)
-            options["dtype"] = float
-        if original in ON_SYMBOLS and has_symbols([*arguments, *options.values()]):
+        is_symbolic = has_symbols([*arguments, *options.values()])
+        if is_symbolic and original in ON_SYMBOLS:
             return call_on_symbols(original, arguments, options)
         array = (np.zeros if original is np.empty else original)(*arguments, **options)
+        if original in _MAKERS and has_symbols(array) and (original in _FROM_A_SHAPE or not is_symbolic):
+            with suppress(TypeError, ValueError):  # as in np.zeros(3, state.dtype), where objects stand for floats
+                array = array.astype(float)
         return holding_symbols(array) if original in _MAKERS and not has_symbols(array) else as_symbols(array)
 
     return stand_in
@@ -77,7 +80,7 @@ def _extreme(original: Callable[..., Any], beats: str) -> Callable[..., Any]:
         recording.get().compares(*candidates, decides=True)
         best = reduce(lambda best, other: where(FUNCTIONS[beats](other, best), other, best), map(bare, candidates))
         given = [kinds.kind_of(candidate) for candidate in candidates]
-        return typed(best, kinds.widest(given, kinds.family_of(given)))
+        return typed(best, kinds.widest(given, kinds.NUMPYS if set(given) <= set(kinds.NUMPYS) else kinds.PYTHONS))
 
     return stand_in
 
@@ -85,12 +88,13 @@ def _extreme(original: Callable[..., Any], beats: str) -> Callable[..., Any]:
 def _type(value: object) -> Any:
     """The class that `value` stands for, under the name by which a model knows it."""
     plain = value.kind if isinstance(value, Number) else np.ndarray if isinstance(value, ArrayMethods) else None
-    plain = plain or getattr(value.__class__, "stands_for", value.__class__)
+    plain = plain or (getattr(value, "stands_for", None) if isinstance(value, list | dict) else None) or value.__class__
     return STAND_INS.get(id(plain), plain)
 
 
 def _isinstance(value: object, classes: Any) -> bool:
-    wanted: Any = tuple(getattr(one, "original", one) for one in (classes if isinstance(classes, tuple) else [classes]))
+    listed = classes if isinstance(classes, tuple) else get_args(classes) or [classes]
+    wanted: Any = tuple(getattr(one, "original", one) for one in listed)
     if isinstance(value, Number):  # a float may be NumPy's, which is both
         value = (np.float64 if value.kind is float else value.kind)(0)
     return isinstance(np.empty(0) if isinstance(value, ArrayMethods) else value, wanted)
@@ -118,6 +122,7 @@ _ON_NUMBERS: dict[Any, Callable[..., Any]] = {
 }
 _MAKERS: set[Any] = {np.array, np.asarray, np.eye, np.linspace, np.where, np.empty, np.zeros, np.ones, np.full}
 _MAKERS |= {np.empty_like, np.zeros_like, np.ones_like, np.full_like}
+_FROM_A_SHAPE = {np.eye, np.empty, np.zeros, np.ones}
 _JOINERS: set[Any] = {np.concatenate, np.stack, np.hstack, np.vstack, np.column_stack, np.append, np.diag}
 
 # By identity, because a model's globals may hold things that cannot be hashed.

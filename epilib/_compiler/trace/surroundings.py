@@ -5,20 +5,22 @@ would be frozen into the kernels without a word, so both are refused. The reader
 """
 
 import builtins
-import dis
+import copy
+import dataclasses
 import random
-import sys
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import Counter, OrderedDict, defaultdict, deque
+from collections.abc import Callable
 from enum import Enum
-from functools import lru_cache, partial
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from functools import partial
+from types import CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 from numba.extending import is_jitted
 
+from epilib._compiler.trace import bytecode
 from epilib._compiler.trace.kinds import PYTHONS, kind_of, width
+from epilib._compiler.trace.memory import REMEMBERS
 from epilib._compiler.trace.operations import converted, recording, typed
 from epilib._compiler.trace.stand_ins import STAND_INS
 from epilib._compiler.trace.symbols import Symbol, TooLargeError
@@ -27,14 +29,13 @@ from epilib._compiler.trace.values import Table
 if TYPE_CHECKING:
     from epilib._compiler.arrays.recorder import ArrayRecorder
 
-_LIBRARIES = {"numpy", "scipy", "pandas", "numba", "_pytest", *sys.stdlib_module_names} - {"__main__"}
 _BUILTINS = {name: STAND_INS.get(id(value), value) for name, value in vars(builtins).items()}
 _SILENT = {"__builtins__": {**vars(builtins), "print": lambda *_, **__: None}}
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
 
 
 def refuse_memory(*_: object, **__: object) -> NoReturn:
-    raise TypeError("a model can remember nothing outside its state. To carry a value to the next day, make it a state")
+    raise TypeError(REMEMBERS)
 
 
 def _refuse_chance(*_: object, **__: object) -> NoReturn:
@@ -62,7 +63,13 @@ class _List(list[Any]):
 
 
 class _Dict(dict[Any, Any]):
-    stands_for = dict
+    def __init__(self, original: dict[Any, Any], copies: dict[int, Any]) -> None:
+        super().__init__({key: for_tracing(item, copies) for key, item in original.items()})
+        self._original, self.stands_for = original, type(original)
+
+    def __missing__(self, key: Any) -> Any:
+        return self._original.copy()[key]
+
     __setitem__ = __delitem__ = __ior__ = update = pop = popitem = setdefault = clear = refuse_memory
 
 
@@ -144,6 +151,8 @@ def for_tracing(value: Any, copies: dict[int, Any]) -> Any:
 
 
 def _stand_in_for(value: Any, copies: dict[int, Any]) -> Any:
+    if any(value is copier for copier in (copy.copy, copy.deepcopy, dataclasses.replace, dataclasses.asdict)):
+        return lambda thing, /, **changes: value(_original_of(thing), **changes)
     if isinstance(value, FunctionType) and (value.__module__ or "").startswith("scipy.integrate"):
         return _refuse_integrator
     if is_jitted(value):  # already decorated with numba's njit
@@ -164,14 +173,23 @@ def _stand_in_for(value: Any, copies: dict[int, Any]) -> Any:
         return _Sparse(value)
     if type(value) in (list, deque):
         return _List(for_tracing(item, copies) for item in value)
-    if type(value) is dict:
-        return _Dict({key: for_tracing(item, copies) for key, item in value.items()})
+    if type(value) in (dict, defaultdict, OrderedDict, Counter):
+        return _Dict(value, copies)
     if type(value) is set:
         return frozenset(value)
     plain_object = not _from_a_library(type(value)) and not isinstance(value, tuple | type | int | Enum)
     if plain_object or isinstance(value, (ModuleType, SimpleNamespace, *_GENERATORS)):
         return _View(value, copies)
     return value
+
+
+def _original_of(thing: Any) -> Any:
+    """To take a copy of, which the model may then change."""
+    if type(thing) is _List:
+        return [_original_of(item) for item in thing]
+    if type(thing) is _Dict:
+        return {key: _original_of(item) for key, item in thing.items()}
+    return thing._original if type(thing) is _View else thing
 
 
 def for_plain_numbers(value: Any, copies: dict[int, Any]) -> Any:
@@ -182,28 +200,23 @@ def for_plain_numbers(value: Any, copies: dict[int, Any]) -> Any:
     return copies.get(id(value)) or rebound(value, partial(for_plain_numbers, copies=copies), copies, dict(_SILENT))
 
 
-def tests_identity(copies: dict[int, Any]) -> bool:
-    """Whether any of the functions that have been copied uses `is`, other than in `if x is None`."""
-    functions = [copy for copy in copies.values() if type(copy) is FunctionType and not _from_a_library(copy)]
-    return any("IS_OP" in _instructions(function.__code__) for function in functions)
-
-
-def is_a_library(module: str | None) -> bool:
-    name = module or ""
-    return name.split(".")[0] in _LIBRARIES or name.startswith(("epilib._compiler", "epilib.layout", "namedtuple_"))
+def needs_exact_truths(copies: dict[int, Any]) -> bool:
+    """Whether any of the functions that have been copied asks if something `is True`."""
+    functions = [made for made in copies.values() if type(made) is FunctionType and not _from_a_library(made)]
+    return any(bytecode.asks_for_true_itself(function.__code__) for function in functions)
 
 
 def _from_a_library(thing: object) -> bool:
-    return is_a_library(thing.__module__)
+    return bytecode.is_a_library(thing.__module__)
 
 
 def _copy(function: FunctionType, copies: dict[int, Any]) -> Any:
     def import_module(*arguments: Any) -> Any:
         return _View(__import__(*arguments), copies)
 
-    if _assigns_outside(function.__code__):
+    if bytecode.assigns_outside(function.__code__):
         return refuse_memory
-    namespace = {"__traced__": True, "__builtins__": {**_BUILTINS, "__import__": import_module}}
+    namespace = {"__builtins__": {**_BUILTINS, "__import__": import_module}}
     return rebound(function, lambda value: for_tracing(value, copies), copies, namespace)
 
 
@@ -216,38 +229,11 @@ def rebound(
     """
     originals = function.__closure__ or ()
     cells = tuple(CellType() for _ in originals)
-    copy = copies[id(function)] = FunctionType(function.__code__, namespace, closure=cells)
-    copy.__defaults__ = tuple(convert(default) for default in function.__defaults__ or ()) or None
-    copy.__kwdefaults__ = {name: convert(default) for name, default in (function.__kwdefaults__ or {}).items()} or None
-    for name in sorted(function.__globals__.keys() & names_used(function)):
+    made = copies[id(function)] = FunctionType(function.__code__, namespace, closure=cells)
+    made.__defaults__ = tuple(convert(default) for default in function.__defaults__ or ()) or None
+    made.__kwdefaults__ = {name: convert(default) for name, default in (function.__kwdefaults__ or {}).items()} or None
+    for name in sorted(function.__globals__.keys() & bytecode.names_used(function)):
         namespace[name] = convert(function.__globals__[name])
     for name, cell, original in zip(function.__code__.co_freevars, cells, originals, strict=True):
         cell.cell_contents = original.cell_contents if name == "__class__" else convert(original.cell_contents)
-    return copy
-
-
-def names_used(function: FunctionType) -> set[str]:
-    """The globals and attributes that a function mentions."""
-    return {name for code in _nested(function.__code__) for name in code.co_names}
-
-
-@lru_cache(maxsize=256)
-def _assigns_outside(code: CodeType) -> bool:
-    """Whether the function assigns to a `global` or `nonlocal` variable."""
-    return any(
-        step.opname == "STORE_GLOBAL" or (step.opname == "STORE_DEREF" and step.argval in code.co_freevars)
-        for part in _nested(code)
-        for step in dis.get_instructions(part)
-    )
-
-
-@lru_cache(maxsize=256)
-def _instructions(code: CodeType) -> set[str]:
-    return {step.opname for part in _nested(code) for step in dis.get_instructions(part)}
-
-
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
+    return made

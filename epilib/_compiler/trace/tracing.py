@@ -11,10 +11,11 @@ from epilib._compiler.graph import Equations
 from epilib._compiler.trace import safety_net
 from epilib._compiler.trace.blame import explain
 from epilib._compiler.trace.calling import ROLES, Definition, Parameters, outputs_of
+from epilib._compiler.trace.memory import unchanged
 from epilib._compiler.trace.operations import recording, typed
-from epilib._compiler.trace.surroundings import for_tracing, tests_identity
+from epilib._compiler.trace.surroundings import for_tracing, needs_exact_truths
 from epilib._compiler.trace.symbols import Symbol, TooLargeError, where
-from epilib._compiler.trace.values import EntryRecorder, Number
+from epilib._compiler.trace.values import EntryRecorder, Number, Todays
 from epilib._core.aliases import Array
 from epilib.errors import ModelError
 from epilib.layout import Layout, flatten
@@ -96,7 +97,9 @@ def _run(recorder: EntryRecorder, model: Definition, role: str) -> list[Symbol]:
     arguments = [_argument(recorder, "state", model.states)]
     if role != "final_cost":
         arguments += [_argument(recorder, "control", model.controls), typed(recorder.record("day", detail=0), int)]
-    returned = function(*arguments, Parameters(_parameters(recorder, model, tests_identity(copies))))
+    recorder.exact_truths = needs_exact_truths(copies)
+    with unchanged(copies):
+        returned = function(*arguments, Parameters(_parameters(recorder, model)))
     if recorder.refusal:
         raise recorder.refusal
     parts = outputs_of(returned, role, model.states)
@@ -109,22 +112,23 @@ def _argument(recorder: EntryRecorder, source: str, layout: Layout) -> Any:
     if any(layout.shapes.values()):
         return tuple(_split(layout, vector).values())
     if not recorder.whole_arrays:
+        vector = vector.view(Todays)
         np.asarray(vector)[:] = [typed(entry, float) for entry in vector]
     vector.todays = source
     return vector
 
 
-def _parameters(recorder: EntryRecorder, model: Definition, exact_flags: bool) -> Mapping[str, Any]:
+def _parameters(recorder: EntryRecorder, model: Definition) -> Mapping[str, Any]:
     values = _split(model.params, recorder.inputs("param", model.params.size))
     for name in model.given.flags:
         if np.ndim(values[name]):
             values[name] = recorder.array(values[name], np.bool_)
-        else:  # no symbol `is` True
-            values[name] = bool(model.given.numbers[name]) if exact_flags else typed(values[name], bool)
+        else:
+            values[name] = bool(model.given.numbers[name]) if recorder.exact_truths else typed(values[name], bool)
     for name, value in values.items():
         if not isinstance(value, Symbol | bool):
             value.flags.writeable = False
-            value.misleading_labels = model.given.misleading_labels.get(name, "")
+            value.misleading_labels = model.given.misleading_labels.get(name, ())
     return values | for_tracing(dict(model.given.matrices), {})
 
 

@@ -1,7 +1,7 @@
 """The numbers and arrays that a model's functions see: symbols that behave as Python's and NumPy's own would."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -25,6 +25,10 @@ from epilib._compiler.trace.operations import (
 )
 from epilib._compiler.trace.symbols import Symbol, bare, where
 
+UNKNOWN = "<a number that is not known until the model runs>"
+NO_LOOKING_UP = (
+    "a model cannot look its numbers up in a set, a dictionary or a pandas table. Use a tuple, or an array in params"
+)
 _SPLITTER = 2.0**27 + 1  # multiplying by this splits a float into two halves of 26 bits
 
 
@@ -166,23 +170,23 @@ class Number(Symbol):
         )
 
     def __hash__(self) -> int:
-        self.recorder.refuse(
-            "a model cannot look its numbers up in a set, a dictionary or a pandas Series. "
-            "Use a tuple, or an array in params"
-        )
+        self.recorder.refuse(NO_LOOKING_UP)
+
+    def __deepcopy__(self, _: object) -> "Number":
+        return self
 
     def __format__(self, specification: str) -> str:
         return repr(self)
 
     def __repr__(self) -> str:
-        return _Unknown("<a number that is not known until the model runs>")
+        return _Unknown(UNKNOWN)
 
 
 class ArrayMethods:
     """What the arrays of both recorders do alike."""
 
     kind: Kind
-    misleading_labels = ""  # why it may not be read by position, if it came from pandas
+    misleading_labels: Sequence[str] = ()  # for each axis, why it may not be read by position, if it came from pandas
     todays = ""  # "state" or "control", if it is that argument itself, with a single number for each name
 
     clip, round = clip, rounded
@@ -200,8 +204,17 @@ class ArrayMethods:
             index, value = ..., choose(mask.reshape(mask.shape + (1,) * (self.ndim - mask.ndim)), value, self)
         self.store(indexing.settled(index), value)
 
+    def __iter__(self: Any) -> Iterator[Any]:
+        return (self.part(k) for k in range(len(self)))
+
+    def __copy__(self: Any, _: object = None) -> Any:
+        return self.copy()
+
+    __deepcopy__ = __copy__
+
     def astype(self: Any, dtype: Any, *, copy: bool = True) -> Any:
-        kind = kinds.named_by(dtype)
+        any_size_fits = width(kind_of(self)) == TRUTH and np.dtype(dtype).kind in "iu"
+        kind = np.int64 if any_size_fits else kinds.named_by(dtype)
         return self if kind == kind_of(self) and not copy else converted(self, kind)
 
     def fill(self, value: Any) -> None:
@@ -222,7 +235,8 @@ class ArrayMethods:
 class Table(np.ndarray):
     """An array of known whole numbers or truth values, which can be indexed by a symbol such as the day."""
 
-    misleading_labels = todays = ""
+    misleading_labels: Sequence[str] = ()
+    todays = ""
 
     def __getitem__(self, index: Any) -> Any:
         return indexing.read(self, index)
@@ -264,6 +278,11 @@ class SymbolArray(ArrayMethods, Table):  # type: ignore[misc]
         function, kind = function_for(ufunc.__name__, self, self)
         on_entries = np.frompyfunc(lambda a, b: function(bare(a), bare(b)), 2, 1, identity=ufunc.identity)
         return relabelled(getattr(on_entries, method)(np.asarray(self), **options), kind)
+
+
+@Sequence.register
+class Todays(SymbolArray):
+    """The state or the control, which `match` can unpack as it would a tuple."""
 
 
 def as_symbols(value: Any, kind: Kind | None = None) -> Any:

@@ -21,7 +21,7 @@ _OF_AN_ORDINARY_RISE = 0.1  # which stands in for a cost of about zero
 _FALL_OF_THE_GAP = 1e-7  # wide bounds magnify every gap, so one that has shrunk by this much counts as rounding too
 
 _IDLE = 1e-9  # an entry has moved by this share of its range, over which its slope is worth this share of the cost
-_SMALL_CHANGE, _MOST_IDLE = 1e-4, 20  # a share of the range; and how many controls with no slope are tried
+_MOST_IDLE = 20  # controls with no slope that are tried
 _TWINS = 1e-12  # entries this close, relatively, differ only by rounding
 _NUDGE, _SWEEPS_FROM_A_SADDLE = 0.01, 100  # a share of the range; and enough sweeps to see the cost fall
 
@@ -67,7 +67,7 @@ class SweepSearch(Search):
         if run.status in (state.OPTIMAL, state.STALLED):
             check = LastCheck(self.problem, self.work.plan, run.floor)
             if run.status == state.STALLED or not self.view.model.is_smooth:
-                check.shift_controls()
+                check.shift_controls(thorough=not self.view.model.is_smooth)
             if run.status == state.OPTIMAL or self._gap_is_only_rounding(check):
                 if doubt := self._doubt(check):
                     return False, f"The gradient promises no saving {after}. {doubt} Try another start, or anneal."
@@ -102,9 +102,8 @@ class SweepSearch(Search):
     def _plateau(self, check: LastCheck, idle_columns: list[int]) -> str | None:
         """A control that never had a slope is at its best only if even a small change raises the cost."""
         for column in idle_columns[:_MOST_IDLE]:
-            tried = check.shift(column, 0, len(self.work.plan))
-            matters = any(cost != check.cost for _, cost in tried)
-            if matters and any(cost <= check.cost for share, cost in tried if share > _SMALL_CHANGE):
+            check.shift(column, 0, len(self.work.plan))
+            if column in check.plateaus:
                 return f"The gradient is zero for {self.problem.control_names[column]}, so the sweep cannot move it."
         if idle_columns and self.run.sweeps == 0:
             check.shift_controls(thorough=True)
@@ -121,10 +120,10 @@ class SweepSearch(Search):
         nudged = np.clip(
             plan + _NUDGE * (problem.upper - problem.lower) * pattern(plan.shape), problem.lower, problem.upper
         )
-        if not has_twins and math.isclose(*check.costs(np.where(idle, nudged, plan)[None]), check.cost, rel_tol=_TWINS):
-            if not self.view.model.is_smooth:
-                check.shift_controls(thorough=True)
-            return check.lower_cost(share)
+        if not has_twins and math.isclose(
+            check.costs(np.where(idle, nudged, plan)[None])[0], check.cost, rel_tol=_TWINS
+        ):
+            return None
         again = SweepSearch(problem, self._within_budgets(nudged), 0, _SWEEPS_FROM_A_SADDLE, self.run.tolerance)
         again.advance(_SWEEPS_FROM_A_SADDLE)
         check.note([again.run.cost], "sweeping again from beside this plan, which is a saddle")
