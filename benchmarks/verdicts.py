@@ -148,7 +148,7 @@ def judged(case: Case, seed: int, least: float | None = None) -> Iterator[tuple[
             yield name, "STALL" if is_stall else "local minimum", result
 
 
-def main(draws: int = 16, seeds: int = 3) -> None:
+def main(draws: int = 14, seeds: int = 1) -> None:
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
     groups = {

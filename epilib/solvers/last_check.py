@@ -5,6 +5,7 @@ It bears only on the verdict. The plan that is returned is always the solver's o
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -42,6 +43,7 @@ class LastCheck:
             self._path, self._path, plan, self._params, 0, problem.hold, floor
         )
         self.is_flat, self._is_steep, self._how = True, False, ""
+        self.too_wide = ""  # what to say of such bounds
         self.plateaus: set[int] = set()  # the controls that bear on the cost, though a small shift does not change it
         self.ordinary_rise = 0.0  # the most that a small part of an ordinary change has added to the cost
         self._affordable = _MOST_OPERATIONS // self.view.operations_per_plan
@@ -55,10 +57,15 @@ class LastCheck:
         parts = np.abs(so_far[1:] - so_far[:-1]).sum() + abs(self.cost - so_far[-1])
         return max(float(parts), _AS_GOOD_AS_ZERO * self.ordinary_rise)
 
+    @cached_property
+    def ordinary(self) -> Plan:
+        """The size of an ordinary change in each entry."""
+        return np.minimum(self.problem.upper - self.problem.lower, np.maximum(1.0, np.abs(self.plan).max(axis=0)))
+
     def lower_cost(self, share: float = WORTH_HAVING) -> str | None:
         if self._lowest == self.cost or self.cost - self._lowest <= share * self.scale:
             return None
-        return f"A last check found a lower cost, {self._lowest:.8g}, by {self._how}."
+        return f"A last check found a lower cost, {self._lowest:.8g}, by {self._how}.{self.too_wide}"
 
     def shift_controls(self, thorough: bool = False) -> None:
         """Shift each control on all days. Then, if `thorough` or the cost is steep, on ever shorter runs of days."""
@@ -74,7 +81,7 @@ class LastCheck:
         problem, block = self.problem, np.s_[first:end, column]
         values, lower, upper = self.plan[block], problem.lower[block], problem.upper[block]
         width, grid_step = float((upper - lower).max()), float(problem.grid_step[first, column])
-        ordinary = min(width, max(1.0, float(np.abs(values).max())))
+        ordinary = float(self.ordinary[first, column])
         sizes = [width]
         while sizes[-1] > (grid_step or _FINEST * ordinary):
             smaller = sizes[-1] / _SHRINK
@@ -90,8 +97,9 @@ class LastCheck:
             self._is_steep |= size <= _FINE * width and not cost - self.cost <= _FELT * abs(self.cost)
             if size <= ordinary / _SHRINK and cost < math.inf:
                 self.ordinary_rise = max(self.ordinary_rise, cost - self.cost)
-        too_wide = f", whose range of {width:g} may be too wide to search: narrow its bounds"
-        self.note(costs, f"changing {name}{too_wide if _FINE * width > ordinary else ''}")
+        if _FINE * width > ordinary:
+            self.too_wide = f" The range of {name}, {width:g}, may be too wide to search: narrow its bounds."
+        self.note(costs, f"changing {name}")
         unfelt = [size for size, cost in tried if abs(cost - self.cost) <= _ROUNDING * abs(self.cost)]
         if (
             end - first == len(self.plan)
@@ -107,8 +115,7 @@ class LastCheck:
         Where it is smooth, a nudge that is ten times smaller bends it a hundred times less.
         """
         problem, plan = self.problem, self.plan
-        ordinary = np.minimum(problem.upper - problem.lower, np.maximum(1.0, np.abs(plan).max(axis=0)))
-        nudge = np.where(problem.grid_step > 0, 0.0, _NUDGE * ordinary * pattern(plan.shape))
+        nudge = np.where(problem.grid_step > 0, 0.0, _NUDGE * self.ordinary * pattern(plan.shape))
         inside = (problem.lower < plan - np.abs(nudge)) & (plan + np.abs(nudge) < problem.upper)
         every_way = np.array([plan + nudge, plan - nudge]).clip(problem.lower, problem.upper)
         costs = self.costs(np.array([*(plan + share * inside * nudge for share in (1, -1, 0.1, -0.1)), *every_way]))

@@ -31,7 +31,11 @@ def test_bounds_too_wide_to_search(solver, day, most):
 
 
 def test_the_message_says_to_narrow_the_bounds():
-    assert "changing v, whose range of 1e+12 may be too wide" in anneal(wide(1e12), rng=0).message
+    assert "The range of v, 1e+12, may be too wide" in anneal(wide(1e12), rng=0).message
+
+
+def test_wide_bounds_alone_are_no_reason_for_doubt():
+    assert sweep(static(lambda x, u, day, p: np.exp(-u[0]) + 0.3 * u[0] ** 2, bounds=(0, 1e9))).converged
 
 
 @pytest.mark.parametrize("solver", [anneal, sweep])

@@ -72,19 +72,23 @@ class SweepSearch(Search):
                 if doubt := self._doubt(check):
                     return False, f"The gradient promises no saving {after}. {doubt} Try another start, or anneal."
                 return True, f"Pontryagin's conditions hold {after}."
+            return False, (
+                f"No step lowers the cost {after}, though the gradient is not zero: the plan is at a corner or a jump "
+                f"of the cost, or on the verge of negative people.{check.too_wide} Try anneal."
+            )
         return False, {
             state.RUNNING: f"Interrupted {after}.",
             state.OUT_OF_SWEEPS: f"Reached the limit of max_iterations {after}, with the cost still falling.",
             state.NO_GRADIENT: f"The gradient is NaN {after}. Try another start, or anneal.",
-            state.STALLED: (
-                f"No step lowers the cost {after}, though the gradient is not zero: the plan is at a corner or a jump "
-                "of the cost, or on the verge of negative people. Try anneal."
-            ),
         }[run.status]
 
     def _gap_is_only_rounding(self, check: LastCheck) -> bool:
         run = self.run
         beside_cost = _GAP_AT_ROUNDING * max(check.scale, _OF_AN_ORDINARY_RISE * check.ordinary_rise)
+        if check.too_wide and not self.view.budgets:  # count only the saving from an ordinary change
+            slopes, plan = self.work.gradient, self.work.plan
+            room = np.where(slopes > 0, plan - self.problem.lower, self.problem.upper - plan)
+            return bool(np.sum(np.abs(slopes) * np.minimum(room, check.ordinary)) <= beside_cost)
         return bool(run.gap <= max(beside_cost, min(_FALL_OF_THE_GAP * run.first_gap, check.scale)))
 
     def _doubt(self, check: LastCheck) -> str | None:
