@@ -25,7 +25,10 @@ _BURST_SECONDS = 0.05  # Ctrl-C is noticed only between bursts
 _FIRST_BURST_OPERATIONS = 10**8  # which take about that long; the later bursts go by the clock
 _MOST_BURST_GROWTH = 4.0  # so that one quick burst cannot make the next a long one
 
-FLAT = "Every plan tried has the same cost, or none that is finite. Check that the controls bear on the cost."
+FLAT = (
+    "Every plan tried has the same cost, or none that is finite. Check that the controls bear on the cost, "
+    "and that their bounds are not far too wide."
+)
 
 
 class BaseWork(Protocol):
@@ -134,8 +137,9 @@ class RandomSearch(Search):
         has_valleys = (
             np.count_nonzero(self.problem.lower < self.problem.upper) > 1
         )  # one entry has been tried both ways
-        if check.plateaus or (has_valleys and check.is_at_a_corner()):
-            where = "on a plateau" if check.plateaus else "at a corner or a jump of the cost, or beside forbidden plans"
+        on_a_plateau = any(end - first == len(check.plan) for _, first, end in check.plateaus)
+        if on_a_plateau or (has_valleys and check.is_at_a_corner()):
+            where = "on a plateau" if on_a_plateau else "at a corner or a jump of the cost, or beside forbidden plans"
             return f"The plan is {where}, where a search can stall. Compare several runs, with repeat."
         return None
 

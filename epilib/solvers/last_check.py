@@ -6,7 +6,7 @@ It bears only on the verdict. The plan that is returned is always the solver's o
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -20,16 +20,17 @@ WORTH_HAVING = 1e-6  # a saving, as a share of the cost
 
 # An *ordinary* change of a control is its range, or if that is far larger, its own size or 1: bounds such as 1e6 are
 # only a way to say "no limit".
-_SHRINK, _FINEST = (
-    16.0,
-    1e-7,
-)  # each shift is so many times smaller than the last, down to this share of an ordinary one
-_AS_GOOD_AS_ZERO = 1e-6  # a cost below this share of what an ordinary change adds to it
+_SHRINK, _FINEST = 16.0, 1e-7  # each shift is so many times smaller than the last, down to a share of an ordinary one
+_FINER = 10  # so many more shifts, if the cost still feels the finest
+_AS_GOOD_AS_ZERO = 1e-6  # a cost below this share of its `reference`
+_NEVER_ZERO = 1e-4  # a cost above this is not taken for zero just because a fine nearby is huge
 _FINE, _FELT = 3e-4, 0.02  # if so small a share of the range changes the cost by so large a share, the cost is steep
 _MOST_BLOCKS, _MOST_OPERATIONS = 400, 5 * 10**8  # so that even a thorough check takes a fraction of a second
 _NUDGE = 1e-4  # of an ordinary change; a search that rests at a corner is far closer to it than this
-_SMALL = 1e-4  # of the range; at a smooth minimum, such a shift raises the cost by far more than rounding
-_ROUNDING = 1e-13  # of the cost
+_MOST_NUDGED = 20  # groups of controls, each tried alone so that a steep one does not hide another's corner
+_ROUNDING, _STEP = 1e-14, 1e-9  # shares of the cost: a change that may be only rounding, and one that is surely not
+
+Block = tuple[int, int, int]  # a column of the plan, its first decision and its end
 
 
 class LastCheck:
@@ -44,18 +45,26 @@ class LastCheck:
         )
         self.is_flat, self._is_steep, self._how = True, False, ""
         self.too_wide = ""  # what to say of such bounds
-        self.plateaus: set[int] = set()  # the controls that bear on the cost, though a small shift does not change it
-        self.ordinary_rise = 0.0  # the most that a small part of an ordinary change has added to the cost
+        self.plateaus: list[Block] = []  # where a shift changes nothing, though the next larger one does
+        self._rises: list[float] = []  # for a small part of an ordinary change, in each control and direction
         self._affordable = _MOST_OPERATIONS // self.view.operations_per_plan
         extremes = np.array((problem.baseline, problem.lower, problem.upper))
         self.note(self.costs(self._allowed(extremes)), "doing nothing, or the least or the most that is allowed")
 
+    @cached_property
+    def _parts(self) -> float:
+        so_far = self._path[:, -1]
+        return float(np.abs(so_far[1:] - so_far[:-1]).sum() + abs(self.cost - so_far[-1]))
+
+    @property
+    def reference(self) -> float:
+        """A size for a cost that is zero because its parts cancel, or because the plan fits perfectly."""
+        return max(self._parts, min(self._rises, default=0.0) if abs(self.cost) < _NEVER_ZERO else 0.0)
+
     @property
     def scale(self) -> float:
-        """The size of the cost, which is not zero just because its parts cancel, or because the plan fits perfectly."""
-        so_far = self._path[:, -1]
-        parts = np.abs(so_far[1:] - so_far[:-1]).sum() + abs(self.cost - so_far[-1])
-        return max(float(parts), _AS_GOOD_AS_ZERO * self.ordinary_rise)
+        """The size of the cost, wherever its zero is."""
+        return max(abs(self.cost), _AS_GOOD_AS_ZERO * self.reference)
 
     @cached_property
     def ordinary(self) -> Plan:
@@ -77,50 +86,58 @@ class LastCheck:
             self.shift(column, first, end)
 
     def shift(self, column: int, first: int, end: int) -> None:
-        """Move a control both ways in these decisions."""
+        """Move a control both ways in these decisions, by sizes from its whole range down."""
         problem, block = self.problem, np.s_[first:end, column]
         values, lower, upper = self.plan[block], problem.lower[block], problem.upper[block]
-        width, grid_step = float((upper - lower).max()), float(problem.grid_step[first, column])
-        ordinary = float(self.ordinary[first, column])
-        sizes = [width]
-        while sizes[-1] > (grid_step or _FINEST * ordinary):
-            smaller = sizes[-1] / _SHRINK
-            sizes.append(max(round(smaller / grid_step), 1) * grid_step if grid_step else smaller)
-        signs = [sign for sign, room in ((1, values < upper), (-1, values > lower)) if room.any()]
-        steps = [sign * size for sign in signs for size in sizes]
-        plans = self.plan[None].repeat(len(steps), axis=0)
-        plans[:, first:end, column] = np.minimum(np.maximum(values + np.array(steps)[:, None], lower), upper)
-        costs = self.costs(self._allowed(plans), 0 if self.view.budgets else first)
+        width, grid_step = float(upper[0] - lower[0]), float(problem.grid_step[first, column])
+        ordinary, name = float(self.ordinary[first, column]), problem.control_names[column]
 
-        name, tried = problem.control_names[column], list(zip(map(abs, steps), costs, strict=True))
-        for size, cost in tried:
-            self._is_steep |= size <= _FINE * width and not cost - self.cost <= _FELT * abs(self.cost)
-            if size <= ordinary / _SHRINK and cost < math.inf:
-                self.ordinary_rise = max(self.ordinary_rise, cost - self.cost)
-        if _FINE * width > ordinary:
+        def rises(steps: list[float]) -> list[float]:
+            plans = self.plan[None].repeat(len(steps), axis=0)
+            plans[:, first:end, column] = np.minimum(np.maximum(values + np.array(steps)[:, None], lower), upper)
+            costs = self.costs(self._allowed(plans), 0 if self.view.budgets else first)
+            self.note(costs, f"changing {name}")
+            return [abs(cost - self.cost) if math.isfinite(cost) else math.inf for cost in costs]
+
+        sizes, is_too_wide = _sizes(width, ordinary, grid_step), _FINE * width > ordinary
+        for sign in [sign for sign, has_room in ((1, values < upper), (-1, values > lower)) if has_room.any()]:
+            found = rises([sign * size for size in sizes])
+            self._learn((column, first, end), sizes, found, ordinary)
+            if not grid_step and found[-1] > WORTH_HAVING * abs(self.cost) > _STEP:
+                lowest = self._lowest
+                rises([sign * sizes[-1] / _SHRINK ** (k + 1) for k in range(_FINER)])
+                is_too_wide |= lowest - self._lowest > WORTH_HAVING * abs(self.cost)
+        if is_too_wide:
             self.too_wide = f" The range of {name}, {width:g}, may be too wide to search: narrow its bounds."
-        self.note(costs, f"changing {name}")
-        unfelt = [size for size, cost in tried if abs(cost - self.cost) <= _ROUNDING * abs(self.cost)]
-        if (
-            end - first == len(self.plan)
-            and not grid_step
-            and len(unfelt) < len(tried)
-            and max(unfelt, default=0) > _SMALL * width
-        ):
-            self.plateaus.add(column)
+
+    def _learn(self, block: Block, sizes: list[float], rises: list[float], ordinary: float) -> None:
+        column, first, end = block
+        size_of_cost, tried = abs(self.cost), list(zip(sizes, rises, strict=True))
+        self._is_steep |= any(size <= _FINE * sizes[0] and rise > _FELT * size_of_cost for size, rise in tried)
+        if end - first == len(self.plan):
+            self._rises += [rise for size, rise in tried if size <= ordinary / _SHRINK and 0 < rise < math.inf][:1]
+        is_a_step = any(
+            rise > _STEP * size_of_cost and less <= _ROUNDING * size_of_cost for rise, less in pairwise(rises)
+        )
+        if is_a_step and not self.problem.grid_step[first, column]:
+            self.plateaus.append(block)
 
     def is_at_a_corner(self) -> bool:
         """Whether the cost has a kink, a jump or a wall here.
 
         Where it is smooth, a nudge that is ten times smaller bends it a hundred times less.
         """
-        problem, plan = self.problem, self.plan
-        nudge = np.where(problem.grid_step > 0, 0.0, _NUDGE * self.ordinary * pattern(plan.shape))
-        inside = (problem.lower < plan - np.abs(nudge)) & (plan + np.abs(nudge) < problem.upper)
-        every_way = np.array([plan + nudge, plan - nudge]).clip(problem.lower, problem.upper)
-        costs = self.costs(np.array([*(plan + share * inside * nudge for share in (1, -1, 0.1, -0.1)), *every_way]))
-        bend, small_bend = abs(costs[0] + costs[1] - 2 * self.cost), abs(costs[2] + costs[3] - 2 * self.cost)
-        return not math.isfinite(sum(costs)) or small_bend > bend / 30 + _ROUNDING * self.scale
+        problem, plan, columns = self.problem, self.plan, self.plan.shape[1]
+        nudges = np.where(problem.grid_step > 0, 0.0, _NUDGE * self.ordinary * pattern(plan.shape))
+        inside = (problem.lower < plan - np.abs(nudges)) & (plan + np.abs(nudges) < problem.upper)
+        for group in range(min(columns, _MOST_NUDGED)):
+            nudge = nudges * (np.arange(columns) % _MOST_NUDGED == group)
+            every_way = np.array([plan + nudge, plan - nudge]).clip(problem.lower, problem.upper)
+            costs = self.costs(np.array([*(plan + share * inside * nudge for share in (1, -1, 0.1, -0.1)), *every_way]))
+            bend, small_bend = abs(costs[0] + costs[1] - 2 * self.cost), abs(costs[2] + costs[3] - 2 * self.cost)
+            if not math.isfinite(sum(costs)) or small_bend > bend / 50 + 10 * _ROUNDING * self.reference:
+                return True
+        return False
 
     def costs(self, plans: Array, first: int = 0) -> list[float]:
         """Of plans that differ from this one only from decision `first` on."""
@@ -140,6 +157,15 @@ class LastCheck:
             self.is_flat &= cost == self.cost
             if cost < self._lowest:
                 self._lowest, self._how = cost, how
+
+
+def _sizes(width: float, ordinary: float, grid_step: float) -> list[float]:
+    sizes = [width, width / 4, width / _SHRINK]
+    while sizes[-1] > (grid_step or _FINEST * ordinary):
+        sizes.append(sizes[-1] / _SHRINK)
+    if grid_step:
+        return list(dict.fromkeys(max(round(size / grid_step), 1) * grid_step for size in sizes))
+    return sizes
 
 
 def _halvings(decisions: int) -> Iterator[tuple[int, int]]:

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from epilib import Problem, anneal, genetic, problems, sweep
 from tests import literature
-from tests.models import lockdown, static
+from tests.models import lockdown, lockdown_step, static
 
 
 def wide(most, day_that_matters=None):
@@ -140,3 +141,46 @@ def test_the_last_check_tries_no_plan_that_breaks_a_budget_or_leaves_the_grid():
     problem = static(lambda x, u, day, p: 9 - (1 + day) * u[0], budgets={"u": 1.7}).on_grid(levels=3)
     result = anneal(problem, rng=0, moves=5000)
     assert (result.controls.ravel().tolist(), result.converged) == ([0, 0, 0, 0.5, 1], True)
+
+
+def capped(running_cost, controls=None, **params):
+    controls = {"u": (0, 1), **(controls or {})}
+    step = lambda x, u, day, p: lockdown_step(x, u[:1], day, p)  # noqa: E731
+    params |= {"beta": 0.6, "recovery": 0.2}
+    return lockdown(step=step, running_cost=running_cost, final_cost=None, controls=controls, params=params, days=31)
+
+
+@pytest.mark.parametrize("solver", [anneal, sweep])
+@pytest.mark.parametrize("fine", [1e3, 1e6, 1e15])
+@pytest.mark.parametrize("shape", ["jump", "kink", "beside a steep control"])
+def test_large_terms_do_not_hide_a_stall(solver, fine, shape):
+    costs = {
+        "jump": lambda x, u, day, p: u[0] ** 2 + (p.fine if x[1] > 0.05 else 0),
+        "kink": lambda x, u, day, p: u[0] ** 2 + p.fine * max(x[1] - 0.05, 0),
+        "beside a steep control": lambda x, u, day, p: (
+            u[0] ** 2 + 1e3 * max(x[1] - 0.05, 0) + p.fine * (u[1] - 0.3) ** 2
+        ),
+    }
+    problem = capped(costs[shape], {"z": (0, 1)} if "steep" in shape else None, fine=fine)
+    result, free = solver(problem, rng=0), capped(lambda x, u, day, p: u[0] ** 2)
+    ceiling = {"type": "ineq", "fun": lambda u: 100 * (0.05 - free.simulate(u)["I"][:-1])}
+    least = minimize(free.cost, np.full(30, 0.7), bounds=[(0, 1)] * 30, constraints=ceiling, tol=1e-10).fun
+    assert not result.converged or result.cost < 1.001 * least
+
+
+@pytest.mark.parametrize("solver", [anneal, genetic])
+@pytest.mark.parametrize("best", [1e-7, 1e-12])
+def test_a_best_value_that_is_tiny_beside_its_range(solver, best):
+    result = solver(static(lambda x, u, day, p: 1 + (u[0] / p.best - 1) ** 2, params={"best": best}), rng=0)
+    assert not result.converged or result.cost < 5.005
+
+
+def test_a_plateau_on_only_some_days():
+    problem = static(lambda x, u, day, p: 1 + (min(u[0], 0.4 if day % 2 else 1) - 0.38) ** 2)
+    assert "gradient is zero for u in decision" in sweep(problem).message
+
+
+def test_a_large_constant_makes_no_plateau_and_a_forbidden_neighbour_no_error():
+    assert sweep(static(lambda x, u, day, p: 1e6 + (u[0] - 0.5) ** 2)).converged
+    assert sweep(static(lambda x, u, day, p: (u[0] - 0.501) ** 2 if abs(u[0] - 0.5) < 0.002 else math.inf)).converged
+    assert anneal(problems.combined(), rng=0, start=sweep(problems.combined()).controls).converged

@@ -19,7 +19,6 @@ _BITWISE = {
     "bitwise_or": "logical_or",
     "bitwise_xor": "logical_xor",
 }
-_ON_MASKS = {"add": "logical_or"}
 _ORDERINGS = ("less", "less_equal", "greater", "greater_equal")
 _HARMLESS = {"casting", "order", "subok"}  # keywords of a ufunc that change no value
 
@@ -82,7 +81,7 @@ def function_for(name: str, *operands: Any) -> tuple[Callable[..., Any], Kind]:
     if name not in FUNCTIONS:
         recording.get().refuse(f"{name} is not one of the functions that a model can use")
     kind = kinds.of_result(name, *given)
-    function = FUNCTIONS[_ON_MASKS.get(name, name) if width(kind) == TRUTH else name]
+    function = FUNCTIONS["logical_or" if name == "add" and width(kind) == TRUTH else name]
     if width(kind) == WHOLE:
         return FOR_WHOLE_NUMBERS.get(name, function), kind
     return _testing(function) if width(kind) == TRUTH and not name.startswith("is") else function, kind
@@ -120,6 +119,8 @@ def apply_ufunc(ufunc: np.ufunc, method: str, operands: Sequence[Any], options: 
             recorder.refuse(f"use np.where in place of the where= of np.{name}")
         operands = [choose(chosen, operands[0], options["initial"] if ufunc.identity is None else ufunc.identity)]
     if dtype is not None:
+        if method not in ("reduce", "accumulate") and width(kinds.named_by(dtype)) < width(kind_of(operands)):
+            recorder.refuse(f"use .astype in place of the dtype= of np.{name}")
         operands = [converted(operand, kinds.named_by(dtype)) for operand in operands]
     if method == "at":
         array, index, values = operands
@@ -133,9 +134,8 @@ def apply_ufunc(ufunc: np.ufunc, method: str, operands: Sequence[Any], options: 
     elif unknown := options.keys() - _HARMLESS:
         recorder.refuse(f"a model cannot give np.{name} the keyword {min(unknown)}")
     elif method == "outer":
-        result = compute(
-            name, np.reshape(operands[0], np.shape(operands[0]) + (1,) * np.ndim(operands[1])), operands[1]
-        )
+        first, second = operands
+        result = compute(name, np.reshape(first, np.shape(first) + (1,) * np.ndim(second)), second)
     elif method != "__call__":
         recorder.refuse(f"a model cannot use np.{name}.{method}")
     elif name == "divmod":

@@ -1,6 +1,6 @@
 """Run a model's functions on ordinary numbers, and refuse the model if its graph gives other results.
 
-Tracing cannot see everything: no symbol can notice `is`, for one. This catches what it misses, on the cases tried.
+Tracing cannot see everything: no symbol can notice `hasattr`, for one. This catches what it misses, on the cases tried.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -44,9 +44,7 @@ def compare(
     for role in (role for role in results if model.functions[role] is not None):
         copies: dict[int, Any] = {}
         function, outputs = for_plain_numbers(model.functions[role], copies), [x.position for x in results[role]]
-        singles = (
-            [float] if needs_exact_truths(copies) else [float, np.float64]
-        )  # only Python's comparisons give True itself
+        singles = [float] if needs_exact_truths(copies) else [float, np.float64]  # NumPy's True is not Python's
         for case, traced in zip(cases, _evaluated(recorder, outputs, cases), strict=True):
             differences: list[tuple[Any, Array, Any]] = []
             for run in _readings(model, role, function, case, singles):
@@ -121,9 +119,8 @@ def _readings(
 
     def run(single: type, whole: bool) -> Any:
         today = [] if role == "final_cost" else [argument(model.controls, case.control, single), case.day]
-        p = Parameters(
-            {name: parameter(name, single, whole) for name in model.given.numbers} | dict(model.given.matrices)
-        )
+        numbers = {name: parameter(name, single, whole) for name in model.given.numbers}
+        p = Parameters({**numbers, **model.given.matrices})
         return function(argument(model.states, case.state, single), *today, p)
 
     return (partial(run, single, whole) for whole in (False, True) for single in singles)

@@ -17,13 +17,13 @@ from epilib.solvers.sweep import loop, state
 
 # Near a smooth minimum the cost stops falling, to rounding, while the gap is still about the square root of that.
 _GAP_AT_ROUNDING = 1e-4  # as a share of the cost
-_OF_AN_ORDINARY_RISE = 0.1  # which stands in for a cost of about zero
+_GAP_AT_ZERO = 1e-5  # as a share of what stands in for a cost of about zero
 _FALL_OF_THE_GAP = 1e-7  # wide bounds magnify every gap, so one that has shrunk by this much counts as rounding too
 
 _IDLE = 1e-9  # an entry has moved by this share of its range, over which its slope is worth this share of the cost
 _MOST_IDLE = 20  # controls with no slope that are tried
 _TWINS = 1e-12  # entries this close, relatively, differ only by rounding
-_NUDGE, _SWEEPS_FROM_A_SADDLE = 0.01, 100  # a share of the range; and enough sweeps to see the cost fall
+_NUDGE, _SWEEPS_FROM_A_SADDLE = 0.01, 100  # a share of an ordinary change; and enough sweeps to see the cost fall
 
 
 class SweepSearch(Search):
@@ -83,32 +83,37 @@ class SweepSearch(Search):
         }[run.status]
 
     def _gap_is_only_rounding(self, check: LastCheck) -> bool:
-        run = self.run
-        beside_cost = _GAP_AT_ROUNDING * max(check.scale, _OF_AN_ORDINARY_RISE * check.ordinary_rise)
-        if check.too_wide and not self.view.budgets:  # count only the saving from an ordinary change
-            slopes, plan = self.work.gradient, self.work.plan
+        run, plan, slopes = self.run, self.work.plan, self.work.gradient
+        if run.gap <= _GAP_AT_ROUNDING * abs(run.cost):
+            return True
+        gap, allowed = run.gap, max(_GAP_AT_ROUNDING * abs(run.cost), _GAP_AT_ZERO * check.reference)
+        if self.view.budgets:
+            allowed = max(allowed, min(_FALL_OF_THE_GAP * run.first_gap, abs(run.cost)))
+        else:  # count only the saving from an ordinary change
             room = np.where(slopes > 0, plan - self.problem.lower, self.problem.upper - plan)
-            return bool(np.sum(np.abs(slopes) * np.minimum(room, check.ordinary)) <= beside_cost)
-        return bool(run.gap <= max(beside_cost, min(_FALL_OF_THE_GAP * run.first_gap, check.scale)))
+            gap = float(np.sum(np.abs(slopes) * np.minimum(room, check.ordinary)))
+        return gap <= allowed and not check.is_at_a_corner()
 
     def _doubt(self, check: LastCheck) -> str | None:
         """Pontryagin's conditions also hold on a plateau, and at a saddle."""
-        problem, plan = self.problem, self.work.plan
-        width = problem.upper - problem.lower
-        idle = np.abs(plan - self._start) < _IDLE * width
+        width, share = self.problem.upper - self.problem.lower, max(WORTH_HAVING, self.run.tolerance)
+        idle = np.abs(self.work.plan - self._start) < _IDLE * width
         if idle.any():
             idle &= np.abs(self.work.gradient) * width <= _IDLE * abs(check.cost)
-            if plateau := self._plateau(check, np.flatnonzero(idle.all(axis=0)).tolist()):
+            if plateau := self._plateau(check, idle):
                 return f"{plateau} {check.lower_cost() or ''}".strip()
-        share = max(WORTH_HAVING, self.run.tolerance)
         return check.lower_cost(share) or self._saddle(check, idle, share)
 
-    def _plateau(self, check: LastCheck, idle_columns: list[int]) -> str | None:
-        """A control that never had a slope is at its best only if even a small change raises the cost."""
+    def _plateau(self, check: LastCheck, idle: Any) -> str | None:
+        """An entry that never had a slope is at its best only if even a small change raises the cost."""
+        idle_columns = np.flatnonzero(idle.all(axis=0)).tolist()
         for column in idle_columns[:_MOST_IDLE]:
-            check.shift(column, 0, len(self.work.plan))
-            if column in check.plateaus:
-                return f"The gradient is zero for {self.problem.control_names[column]}, so the sweep cannot move it."
+            check.shift(column, 0, len(idle))
+        for column, first, end in check.plateaus:
+            if idle[first:end, column].all():
+                name = self.problem.control_names[column]
+                when = "" if end - first == len(idle) else f" in decision {first}"
+                return f"The gradient is zero for {name}{when}, so the sweep cannot move it."
         if idle_columns and self.run.sweeps == 0:
             check.shift_controls(thorough=True)
             return f"The gradient is zero. {FLAT}" if check.is_flat else None
@@ -116,19 +121,18 @@ class SweepSearch(Search):
 
     def _saddle(self, check: LastCheck, idle: Any, share: float) -> str | None:
         """Sweeps end at a saddle only by keeping a symmetry of the start: entries that stay equal, or never move."""
-        problem, plan = self.problem, self.work.plan
-        inside = np.sort(plan[(problem.lower < plan) & (plan < problem.upper) & ~idle])
+        lower, upper, plan = self.problem.lower, self.problem.upper, self.work.plan
+        inside = np.sort(plan[(lower < plan) & (plan < upper) & ~idle])
         has_twins = (inside[1:] - inside[:-1] <= _TWINS * np.abs(inside[1:])).any()
         if not (has_twins or idle.any()):
             return None
-        nudged = np.clip(
-            plan + _NUDGE * (problem.upper - problem.lower) * pattern(plan.shape), problem.lower, problem.upper
-        )
-        if not has_twins and math.isclose(
-            check.costs(np.where(idle, nudged, plan)[None])[0], check.cost, rel_tol=_TWINS
-        ):
+        nudged = (plan + _NUDGE * check.ordinary * pattern(plan.shape)).clip(lower, upper)
+        start = self._within_budgets(nudged)
+        only_idle, from_start = check.costs(np.array([np.where(idle, nudged, plan), start]))
+        idle_do_not_matter = math.isclose(only_idle, check.cost, rel_tol=_TWINS)
+        if (idle_do_not_matter and not has_twins) or not math.isfinite(from_start):
             return None
-        again = SweepSearch(problem, self._within_budgets(nudged), 0, _SWEEPS_FROM_A_SADDLE, self.run.tolerance)
+        again = SweepSearch(self.problem, start, 0, _SWEEPS_FROM_A_SADDLE, self.run.tolerance)
         again.advance(_SWEEPS_FROM_A_SADDLE)
-        check.note([again.run.cost], "sweeping again from beside this plan, which is a saddle")
+        check.note([again.run.cost], "sweeping again from beside this plan")
         return check.lower_cost(share)
