@@ -1,32 +1,41 @@
 """Checks that the tables of places and flows count everybody once."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from epilib._core.aliases import Array, Integers
 from epilib._tables import totals
 from epilib._tables.tables import Table
+from epilib.networks import _regions
 from epilib.networks.network import ROUNDING
 
 _MOST_TRIED = 3  # columns, as a total's; those with yet more values hold figures, and not kinds of row
 
 
-def added_rows(table: Table, groups: Integers, values: Array) -> str | None:
-    """The column, if any, by which rows that are about to be added differ, unless the reader has chosen its values."""
-    varying = totals.varying_columns(table, groups)
-    if table.chosen & set(varying):
+def added_rows(table: Table, groups: Integers, values: Array, doubts: list[str]) -> list[str]:
+    """The columns by which rows that are about to be added differ, unless the reader has chosen their values."""
+    unexplained = varying = totals.varying_columns(table, groups)
+    if chosen := [heading for heading in varying if heading in table.chosen]:
         # Any other column that only follows the chosen ones, such as a margin of error, tells nothing more.
-        keys = list(
-            zip(groups.tolist(), *(table.others[heading] for heading in table.chosen & set(varying)), strict=True)
-        )
-        unexplained = totals.varying_columns(table, totals.numbered(keys)[0])
-    else:
-        unexplained = varying
+        unexplained = totals.varying_columns(table, subgroups(table, groups, chosen))
     _refuse_named_totals(table, groups)
-    totals.refuse_totals(table, groups, values, unexplained[:_MOST_TRIED])
-    return unexplained[0] if unexplained else None
+    if twice := totals.counted_twice(table, groups, values, unexplained[:_MOST_TRIED]):
+        raise ValueError(twice)
+    if twice := totals.counted_twice(
+        table, groups, values, chosen
+    ):  # a warning, so that there is a way past an accident
+        doubts.append(twice)
+    if not varying and totals.largest_is_total(groups, values):
+        doubts.append(
+            f"{table.grid.name}: repeated rows were added up, though one is the sum of the others. "
+            "If it is their total, remove it"
+        )
+    return totals.kinds_of_row(table, groups, unexplained)
+
+
+def subgroups(table: Table, groups: Integers, headings: Iterable[str]) -> Integers:
+    return totals.numbered(list(zip(groups.tolist(), *(table.others[heading] for heading in headings), strict=True)))[0]
 
 
 def _refuse_named_totals(table: Table, groups: Integers) -> None:
@@ -42,9 +51,9 @@ def _refuse_named_totals(table: Table, groups: Integers) -> None:
         )
 
 
-def margins(homes: Integers, works: Integers, flow: Array, least_cases: int) -> set[int]:
+def margins(homes: Integers, works: Integers, flow: Array) -> set[int]:
     """The places whose flows, in or out, are the sums of the others'."""
-    return {*totals.halves(homes, works, flow, least_cases), *totals.halves(works, homes, flow, least_cases)}
+    return {*totals.halves(homes, works, flow, least_cases=2), *totals.halves(works, homes, flow, least_cases=2)}
 
 
 def refuse_excess_workers(
@@ -71,39 +80,18 @@ def about_places(
         advice = f"If names such as {accented[0]!r} look wrong, pass encoding="
         yield f"{places.grid.name} is not Unicode, so it was read as {guess}. {advice}"
 
-    has_flows = np.isin(np.arange(len(people)), [homes, works])
-    largest = int(people.argmax())
-    if np.count_nonzero(people) > 2 and 2 * people[largest] == people.sum():
-        cause = f"{labels[largest]!r} has as many people as all the other places"
-        if largest in margins(homes, works, flow, least_cases=1):
-            raise places.error(largest, f"{cause}, and as many workers. Remove this total from both tables")
-        if not has_flows[largest]:
-            yield f"{places.where(largest)}: {cause}. If it is their total, remove it"
-    elif regions := _regions(labels, people, has_flows, np.bincount(homes, flow, len(people)).astype(float)):
+    if (country := _regions.country(people)) is not None:
+        cause = f"{labels[country]!r} has as many people as all the other places"
+        touches = (homes == country) | (works == country)
+        only_sums = touches.any() and _regions.has_only_sums(country, homes, works, flow)
+        if only_sums and (touches & (homes != works)).any():
+            raise places.error(country, f"{cause}, and as many workers. Remove this total from both tables")
+        to_the_person = 2 * people[country] == people.sum() and (people % 10).any()  # round numbers agree by chance
+        if only_sums or to_the_person or not touches.any():
+            yield f"{places.where(country)}: {cause}. If it is their total, remove it"
+    elif regions := _regions.regions(labels, people, homes, works, flow):
         names = ", ".join(repr(labels[i]) for i in regions[:5])
         yield (
             f"{places.where(regions[0])}: {len(regions)} place(s), such as {names}, have exactly as many people as a "
             "group of the others. If they are regions or totals, remove them, or choose rows with where="
         )
-
-
-def _regions(labels: list[str], people: Array, has_flows: np.ndarray, employed: Array) -> list[int]:
-    """Places that equal those whose codes begin with theirs, or the two or more next to them, or all the rest.
-
-    Among thousands of places some would by chance, so one with flows must match in its workers as well.
-    """
-    within: defaultdict[str, float] = defaultdict(float)  # by the beginning of a code
-    for code, count in zip(labels, people.tolist(), strict=True):
-        for end in range(1, len(code) if code[-1].isdecimal() else 0):
-            within[code[:end]] += count
-    found = {i for i, code in enumerate(labels) if not has_flows[i] and within.get(code) == people[i]}
-    for order in np.arange(len(people)), np.arange(len(people))[::-1]:
-        residents, workers, inhabited = np.cumsum([people[order], employed[order], people[order] > 0], axis=1)
-        last = np.searchsorted(residents, residents + people[order]).clip(max=len(people) - 1)
-        equal = (residents[last] - residents == people[order]) & (inhabited[last] - inhabited > 1)
-        as_many_workers = (employed[order] > 0) & np.isclose(workers[last] - workers, employed[order], rtol=1e-9)
-        found.update(order[equal & (as_many_workers | (~has_flows[order] & has_flows.any()))].tolist())
-    rest = people.sum() - people[list(found)].sum() - people
-    if found or has_flows.sum() > 1:
-        found.update(np.flatnonzero(~has_flows & ((people == rest) | (people == people[has_flows].sum()))).tolist())
-    return sorted(i for i in found if people[i] > 0)

@@ -1,36 +1,64 @@
 """A square table of flows, with a row for each home and a column for each place of work."""
 
-from epilib._tables.files import Grid
-from epilib._tables.headers import possible_headers
-from epilib._tables.spelling import key, tidy
+import re
+
+from epilib._core import checks
+from epilib._tables.files import Cell, Grid, Row
+from epilib._tables.headers import Header, possible_headers
+from epilib._tables.spelling import key, readings, tidy
 from epilib._tables.tables import Table
+
+_NIL = ("", "-", "–", "—")
 
 
 def find_matrix(grids: list[Grid], index: dict[str, int], home: str, work: str, workers: str) -> Table | None:
     """The flows in three columns, if the same places head the table's rows and its columns."""
-    headers = possible_headers(grids, lambda cells: len({key(cell) for cell in cells} & index.keys()))
-    header = max(headers, key=lambda header: header.matches, default=None)
-    if header is None or header.matches < 2:
-        return None
-    # A DataFrame has its rows' labels in its index, and no corner.
-    first = 0 if key(header.cells[0]) in index else 1
-    if first == 0 and not header.grid.is_frame:
-        return None
-    works = list(header.cells[first:])
-    rows = [(row, cells[0] if first else row, cells[first:]) for row, cells in header.rows_below() if len(cells)]
-    down = [key(origin) for _, origin, _ in rows if key(origin) in index]
-    across = [key(cell) for cell in works if key(cell) in index]
-    if sorted(down) != sorted(across) or len(set(down)) < len(down):
+    found: dict[str, tuple[Header, Table]] = {}
+    for header in possible_headers(grids, lambda cells: len({key(cell) for cell in cells} & index.keys())):
+        is_new = header.matches >= 2 and header.grid.name not in found
+        if is_new and (table := _below(header, index, Table(header.grid, {home: [], work: [], workers: []}))):
+            found[header.grid.name] = header, table
+    if len(found) > 1:
+        raise ValueError(
+            f"more than one sheet has a matrix of these places: {'; '.join(found)}. Choose one with sheet="
+        )
+    for header, table in found.values():
+        if key(re.split(r"[\\/]", tidy(header.cells[0]))[0]) == key(work):
+            checks.warn(
+                f"{header.grid.where(header.row)}: the matrix was read with homes down the side, but its corner says "
+                f"{tidy(header.cells[0])!r}. If the side has the places of work, pass the transpose, as a DataFrame"
+            )
+        return table
+    return None
+
+
+def _below(header: Header, index: dict[str, int], table: Table) -> Table | None:
+    grid, headings = header.grid, list(header.cells)
+    rows: list[tuple[Row, list[Cell]]] = [(row, list(cells)) for row, cells in header.rows_below() if len(cells)]
+    if key(headings[0]) in index:  # there is no corner, as in a DataFrame, whose labels are in its index, or from R
+        if grid.is_frame and header.position == 0:
+            rows = [(row, [row, *cells]) for row, cells in rows]
+        elif not rows or len(rows[0][1]) != len(headings) + 1:
+            return None
+        headings.insert(0, None)
+
+    def column(k: int) -> list[Cell]:
+        return [cells[k] for _, cells in rows if k < len(cells)]
+
+    first_place = next(k for k, cell in enumerate(headings) if key(cell) in index)
+    side = max(range(first_place), key=lambda k: sum(key(cell) in index for cell in column(k)))
+    down, across = ([key(cell) for cell in cells if key(cell) in index] for cells in (column(side), headings))
+    if len(set(down)) < len(down) or 2 * len(set(down) & set(across)) <= len(set(across)):
         return None
 
-    table = Table(header.grid, {home: [], work: [], workers: []})
-    width = max(k for k, cell in enumerate(works) if tidy(cell)) + 1
-    for row, origin, cells in rows:
-        if header.grid.delimiter and any(map(tidy, cells)) and (len(cells) < width or any(map(tidy, cells[width:]))):
-            raise ValueError(f"{header.grid.where(row)}: this row of the matrix has not one cell for each heading")
-        for destination, count in zip(works[:width], cells, strict=False):
-            if tidy(count):
+    width = max(k for k, cell in enumerate(headings) if tidy(cell)) + 1
+    counted = [k for k in range(side + 1, width) if k >= first_place or any(map(readings, column(k)))]  # not names
+    for row, cells in rows:
+        if grid.delimiter and any(map(tidy, cells[1:])) and (len(cells) < width or any(map(tidy, cells[width:]))):
+            raise ValueError(f"{grid.where(row)}: this row of the matrix has not one cell for each heading")
+        for k in counted:
+            if k < len(cells) and tidy(cells[k]) not in _NIL:
                 table.rows.append(row)
-                for column, cell in zip(table.columns.values(), (origin, destination, count), strict=True):
-                    column.append(cell)
+                for values, cell in zip(table.columns.values(), (cells[side], headings[k], cells[k]), strict=True):
+                    values.append(cell)
     return table

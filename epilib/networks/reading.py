@@ -74,8 +74,11 @@ def read_network(
     wanted, doubts = _wanted(where), list[str]()
 
     place_grids = grids(places, "places", encodings[0], sheets[0])
-    place_table = find_table(place_grids, place=place, population=population).choosing(wanted)
-    place_table, people = _one_row_each(place_table, place, population, decimals[0])
+    every_place = find_table(place_grids, place=place, population=population)
+    # People counted in one year only may serve for the flows of any year.
+    alike = {key(heading) for heading, cells in every_place.others.items() if len(set(cells)) == 1}
+    place_table = every_place.choosing({name: values for name, values in wanted.items() if key(name) not in alike})
+    place_table, people = _one_row_each(place_table, place, population, decimals[0], doubts)
     index = index_places(place_table, place)
 
     flow_grids = grids(flows, "flows", encodings[1], sheets[1])
@@ -87,15 +90,21 @@ def read_network(
             raise
         flow_table = matrix
     flow_table = flow_table.choosing(wanted)
-    if unused := [name for name in wanted if key(name) not in map(key, place_table.chosen | flow_table.chosen)]:
+    not_in_flows = {name: values for name, values in wanted.items() if key(name) not in map(key, flow_table.chosen)}
+    if unused := [
+        name for name in not_in_flows if key(name) not in map(key, every_place.choosing(not_in_flows).chosen)
+    ]:
         raise ValueError(f"where: {checks.unknown_name('column', unused[0], place_table.others | flow_table.others)}")
 
     flow_table = _within(flow_table, index, outside == "drop", decimals[1], doubts)
     homes, works = (look_up(flow_table, column, index, place_table) for column in (home, work))
     flow = counts(flow_table, workers, decimals[1])
-    if heading := _doubts.added_rows(flow_table, totals.numbered((homes * len(people) + works).tolist())[0], flow):
-        cause = f"rows with the same home and work, but another {heading}, were added up"
-        doubts.append(f"{flow_table.grid.name}: {cause}. {totals.choice_for(flow_table, heading)}")
+    pairs, _ = totals.numbered((homes * len(people) + works).tolist())
+    if headings := _doubts.added_rows(flow_table, pairs, flow, doubts):
+        cause = f"rows with the same home and work, but another {' or '.join(headings)}, were added up"
+        doubts.append(
+            ". ".join([f"{flow_table.grid.name}: {cause}", *(totals.choice_for(flow_table, h) for h in headings)])
+        )
 
     labels = with_leading_zeros(place_table.columns[place], {*flow_table.columns[home], *flow_table.columns[work]})
     doubts += _doubts.about_places(place_table, labels, people, homes, works, flow)
@@ -117,16 +126,19 @@ def _wanted(where: Mapping[str, Cell | Iterable[Cell]] | None) -> dict[str, list
     return wanted
 
 
-def _one_row_each(table: Table, place: str, population: str, decimal: str | None) -> tuple[Table, Array]:
+def _one_row_each(
+    table: Table, place: str, population: str, decimal: str | None, doubts: list[str]
+) -> tuple[Table, Array]:
     """The first row of each place, and its people. Its rows are added up only if `where` has said which."""
     groups, names = totals.numbered([key(cell) for cell in table.columns[place]])
-    varying = totals.varying_columns(table, groups) if len(names) < len(groups) else []
-    if not table.chosen & set(varying):
-        index_places(table, place, f". {totals.choice_for(table, varying[0])}" if varying else "")
-        return table, counts(table, population, decimal)
     people = counts(table, population, decimal)
-    if heading := _doubts.added_rows(table, groups, people):
-        raise ValueError(f"{table.grid.name}: a place's rows differ in {heading}. {totals.choice_for(table, heading)}")
+    if len(names) == len(groups):
+        return table, people
+    headings, chosen = _doubts.added_rows(table, groups, people, doubts), table.chosen & table.others.keys()
+    kinds = _doubts.subgroups(table, groups, chosen)
+    for entry in np.flatnonzero(kinds != np.arange(len(kinds)))[:1]:  # the first that repeats an earlier one
+        advice = "".join(f". {totals.choice_for(table, heading)}" for heading in headings)
+        index_places(table.only([kinds[entry], entry]), place, advice)
     return table.only(np.unique(groups, return_index=True)[1].tolist()), np.bincount(groups, people).astype(float)
 
 
@@ -140,7 +152,7 @@ def _within(table: Table, index: dict[str, int], drop: bool, decimal: str | None
     numbers, names = totals.numbered([keys[cell] for cell in cells])
     ends, flow = numbers.reshape(2, -1), counts(table, workers, decimal)
     unknown = {k for k, name in enumerate(names) if name not in index}
-    sums = unknown & _doubts.margins(ends[0], ends[1], flow, least_cases=2)
+    sums = unknown & _doubts.margins(ends[0], ends[1], flow)
     in_margins = np.isin(ends, list(sums)).any(axis=0)
     beyond = np.isin(ends, list(unknown) if drop else []).any(axis=0) & ~in_margins
 

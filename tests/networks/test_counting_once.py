@@ -98,7 +98,7 @@ def test_a_total_that_is_a_place_in_both_tables_is_refused():
 def test_regions_among_the_places_are_reported(order):
     rows = {"Country": 14_400, "North": 12_100, "Oak": 7000, "Elm": 5100, "South": 2300, "Yew": 2300}
     places = pd.DataFrame(list(rows.items())[::order], columns=["fips", "population"])
-    with pytest.warns(UserWarning, match="such as '(Country', 'North|North', 'Country)'"):
+    with pytest.warns(UserWarning, match="such as '(Country', 'North', 'South|South', 'North', 'Country)'"):
         workers(FLOWS, places)
 
 
@@ -107,6 +107,85 @@ def test_regions_are_told_by_their_codes_too():
     flows = pd.DataFrame({"home": ["71"], "work": ["72"], "workers": [5]})
     with pytest.warns(UserWarning, match="such as '0', '7', '8', have"):
         workers(flows, pd.DataFrame(rows.items(), columns=["fips", "population"]))
+
+
+def test_a_rounded_total_with_a_suppressed_flow_is_still_refused():
+    places = pd.DataFrame({"fips": [*NAMES, "Yhteensä"], "population": [*PEOPLE, sum(PEOPLE) + 50]})
+    with pytest.raises(ValueError, match="as many people as all the other places, and as many workers"):
+        workers(with_margins(MATRIX).replace(25, 0), places)
+    with pytest.warns(UserWarning, match="If it is their total"):
+        workers(FLOWS, places)
+
+
+def test_regions_listed_apart_from_their_places_are_reported():
+    places = pd.DataFrame({"fips": [*NAMES, "North", "South"], "population": [*PEOPLE, 9300, 5100]})
+    with pytest.warns(UserWarning, match="such as 'North', 'South'"):
+        workers(FLOWS, places)
+
+
+def listed(text, *headings):
+    return pd.DataFrame([row.split() for row in text.split(",")], columns=["home", "work", "workers", *headings])
+
+
+def test_a_total_rounded_to_five_is_refused_and_listing_it_does_not_hide_it():
+    flows = listed("Oak Elm 105 T, Oak Elm 60 M, Oak Elm 40 V, Elm Oak 45 T, Elm Oak 30 M, Elm Oak 20 V", "sex")
+    with pytest.raises(ValueError, match="sex 'T' is the sum"):
+        workers(flows)
+    with pytest.warns(UserWarning, match="sex 'T' is the sum"):
+        workers(flows, where={"sex": ["T", "M", "V"]})
+    with pytest.warns(UserWarning, match="one is the sum of the others"):
+        workers(flows.drop(columns="sex"))
+    with pytest.raises(ValueError, match="age 'all' is the sum"):
+        workers(FLOWS, split(PLACES, "population", "age", {"all": 1, "young": 0.25, "old": 0.75}))
+
+
+def test_an_accident_of_arithmetic_is_no_total():
+    with pytest.warns(UserWarning, match="another person, were added up"):
+        survey = listed("Oak Elm 10 1, Oak Elm 20 2, Oak Elm 30 3, Elm Oak 12 4, Yew Oak 11 5", "person")
+        assert workers(survey) == [[0, 60, 0], [12, 0, 0], [11, 0, 0]]
+    city = listed("Oak Oak 1000, Oak Elm 60, Oak Yew 40, Elm Oak 600, Yew Oak 400")
+    assert workers(city, PLACES.assign(population=[10_000, 6000, 4000]))[0] == [1000, 60, 40]
+    with pytest.raises(ValueError, match="'Far', an unknown place"):
+        workers(listed("Oak Elm 10, Oak Yew 20, Oak Far 30, Elm Oak 5, Elm Far 5, Yew Oak 9"))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_many_small_places_raise_no_false_alarm(seed):
+    places = pd.DataFrame({"fips": [f"p{k}x" for k in range(3000)]})
+    places["population"] = np.random.default_rng(seed).integers(50, 900, 3000)
+    assert read_network(places, pd.DataFrame({"home": places.fips[100:], "work": "p999x", "workers": 5}))
+
+
+def test_every_column_that_varies_is_named_and_the_places_may_be_of_another_year():
+    flows = split(split(FLOWS, "workers", "year", {2020: 1, 2021: 1, 2022: 1}), "workers", "sex", {"m": 0.5, "f": 0.5})
+    with pytest.warns(UserWarning, match="another sex or year"):
+        workers(flows)
+    assert workers(flows, PLACES.assign(year=2011), where={"year": 2022, "sex": ["m", "f"]}) == WORKERS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Oak,Elm,Yew\nOak,900,40,7\nElm,25,600,-\nYew,3,11,300",
+        "Oak,Elm,Yew\nOak,900,40,7\nElm,25,600,0\nYew,3,11,300",
+        ",place,name,Oak,Elm,Yew\n,Oak,Ek,900,40,7\n,Elm,Alm,25,600,0\n,Yew,Idegran,3,11,300",
+    ],
+)
+def test_matrices_as_people_save_them(tmp_path, text):
+    (tmp_path / "matrix.csv").write_text(text, encoding="utf-8")
+    assert workers(tmp_path / "matrix.csv") == WORKERS
+
+
+def test_a_matrix_in_doubt_is_not_read_silently(tmp_path):
+    with pytest.raises(ValueError, match="'Yeww', an unknown place"):
+        workers(MATRIX.rename(index={"Yew": "Yeww"}))
+    with pytest.warns(UserWarning, match="its corner says 'work'"):
+        workers(MATRIX.rename_axis(index="work"))
+    with pd.ExcelWriter(tmp_path / "years.xlsx") as book:
+        for year in 1, 2:
+            (year * MATRIX).to_excel(book, sheet_name=f"202{year}")
+    with pytest.raises(ValueError, match="Choose one with sheet="):
+        workers(tmp_path / "years.xlsx")
 
 
 def test_flows_that_leave_the_table_can_be_dropped_and_are_counted():
