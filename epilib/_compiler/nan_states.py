@@ -25,10 +25,8 @@ def guarded(equations: Equations, followed: Mapping[int, range]) -> Equations:
         nans = sum(map(recorder.count_nans, watched))
         return (Symbol(recorder, cost) + where(nans, math.nan, 0.0)).position
 
-    running_cost, final_cost = (
-        spoilt(equations.running_cost, can_recover),
-        spoilt(equations.final_cost, [*states.values()]),
-    )
+    running_cost = spoilt(equations.running_cost, can_recover)
+    final_cost = spoilt(equations.final_cost, list(states.values()))
     return equations._replace(nodes=tuple(graph.nodes), running_cost=running_cost, final_cost=final_cost)
 
 
@@ -37,10 +35,10 @@ def _passes_on(graph: Graph, source: int, output: int) -> bool:
     nans = {source}
     for position in graph.needed_for([output]):
         operation, operands, _, _ = graph.nodes[position]
-        if (
-            nans.issuperset(operands[1:])
-            if operation == "where"
-            else operation not in _CAN_LOSE_A_NAN and not nans.isdisjoint(operands)
-        ):
+        if operation == "where":
+            is_nan = nans.issuperset(operands[1:])
+        else:
+            is_nan = operation not in _CAN_LOSE_A_NAN and not nans.isdisjoint(operands)
+        if is_nan:
             nans.add(position)
     return output in nans

@@ -22,10 +22,8 @@ def added_rows(table: Table, groups: Integers, values: Array, doubts: list[str])
     _refuse_named_totals(table, groups)
     if twice := totals.counted_twice(table, groups, values, unexplained[:_MOST_TRIED]):
         raise ValueError(twice)
-    if twice := totals.counted_twice(
-        table, groups, values, chosen
-    ):  # a warning, so that there is a way past an accident
-        doubts.append(twice)
+    if twice := totals.counted_twice(table, groups, values, chosen):
+        doubts.append(twice)  # only a warning, so that there is a way past an accident
     if not varying and totals.largest_is_total(groups, values):
         doubts.append(
             f"{table.grid.name}: repeated rows were added up, though one is the sum of the others. "
@@ -86,7 +84,8 @@ def about_places(
         only_sums = touches.any() and _regions.has_only_sums(country, homes, works, flow)
         if only_sums and (touches & (homes != works)).any():
             raise places.error(country, f"{cause}, and as many workers. Remove this total from both tables")
-        to_the_person = 2 * people[country] == people.sum() and (people % 10).any()  # round numbers agree by chance
+        # Round numbers agree by chance, and so do two equal halves.
+        to_the_person = 2 * people[country] == people.sum() and (people % 10).any() and len(set(people)) > 2
         if only_sums or to_the_person or not touches.any():
             yield f"{places.where(country)}: {cause}. If it is their total, remove it"
     elif regions := _regions.regions(labels, people, homes, works, flow):

@@ -52,7 +52,7 @@ def _below(header: Header, index: dict[str, int], table: Table) -> Table | None:
         return None
 
     width = max(k for k, cell in enumerate(headings) if tidy(cell)) + 1
-    counted = [k for k in range(side + 1, width) if k >= first_place or any(map(readings, column(k)))]  # not names
+    counted = [k for k in range(side + 1, width) if key(headings[k]) in index or any(map(readings, column(k)))]
     for row, cells in rows:
         if grid.delimiter and any(map(tidy, cells[1:])) and (len(cells) < width or any(map(tidy, cells[width:]))):
             raise ValueError(f"{grid.where(row)}: this row of the matrix has not one cell for each heading")

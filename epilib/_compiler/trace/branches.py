@@ -97,9 +97,8 @@ class Brancher(Recorder):
 def _is_dead_end(error: Exception) -> bool:
     """A way that ends in the reader's own `raise` or `assert`, or falls off an `elif`, may never be taken."""
     *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    return isinstance(error, UnboundLocalError | NoResult) or (
-        bytecode.is_at_a_raise(frame) and bytecode.is_readers(frame)
-    )
+    is_own_raise = bytecode.is_at_a_raise(frame) and bytecode.is_readers(frame)
+    return is_own_raise or isinstance(error, UnboundLocalError | NoResult)
 
 
 def _is_within_try() -> bool:

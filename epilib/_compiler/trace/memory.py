@@ -16,15 +16,21 @@ def unchanged(copies: dict[int, Any]) -> Iterator[None]:
     """Refuse a change to any class, function or tuple's contents among `copies`. A class is put back as it was."""
     watched = [thing for thing in copies.values() if isinstance(thing, tuple) or _has_attributes(thing)]
     before = [(thing, _contents(thing), _attributes(thing)) for thing in watched]
-    yield
-    for thing, contents, attributes in before:
-        if _contents(thing) != contents:
-            for name in _attributes(thing).keys() - attributes.keys():
-                delattr(thing, name)
-            for name, value in attributes.items():
-                if vars(thing).get(name) is not value:
-                    setattr(thing, name, value)
-            raise TypeError(f"it changes {getattr(thing, '__name__', 'the contents of a tuple')}, and {REMEMBERS}")
+    try:
+        yield
+    finally:
+        for thing, contents, attributes in before:
+            if _contents(thing) != contents:
+                _restore(thing, attributes)
+                raise TypeError(f"it changes {getattr(thing, '__name__', 'the contents of a tuple')}, and {REMEMBERS}")
+
+
+def _restore(thing: Any, attributes: dict[str, Any]) -> None:
+    for name in _attributes(thing).keys() - attributes.keys():
+        delattr(thing, name)
+    for name, value in attributes.items():
+        if vars(thing).get(name) is not value:
+            setattr(thing, name, value)
 
 
 def _has_attributes(thing: Any) -> bool:
