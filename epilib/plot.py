@@ -53,9 +53,9 @@ def trajectory(path: Trajectory, states: Iterable[str] | str | None = None, ax: 
         color = COLORS.get(name.split("_")[0], f"C{number}")
         for patch, (label, values) in enumerate(_lines(path, name).items()):
             marker = "o" if len(values) <= 10 else None
-            ax.plot(values, color=color, linestyle=_DASHES[patch % len(_DASHES)], marker=marker, label=label)
+            ax.plot(path.times, values, color=color, linestyle=_DASHES[patch % len(_DASHES)], marker=marker, label=label)
     ax.set_ylabel(people.unit(path, path.states[0]))
-    _day_axis(ax)
+    _time_axis(ax, path.clock)
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
     legend(ax)
@@ -86,7 +86,7 @@ def plan(
     margin = 0.07 * (high - low or abs(high) or 1)
     ax.set_ylim(low - margin, high + margin)
     ax.set_ylabel(_text(names[0]) if len(names) == 1 else "control")
-    _day_axis(ax)
+    _time_axis(ax, problem.clock)
     if len(names) > 1:
         legend(ax)
     return ax
@@ -117,7 +117,7 @@ def result(found: Result) -> Figure:
         uncontrolled = problem.simulate()
         for name in shown:
             for values in _lines(uncontrolled, name).values():
-                line, *_ = top.plot(values, **NO_CONTROL, zorder=1)
+                line, *_ = top.plot(path.times, values, **NO_CONTROL, zorder=1)
         line.set_label("no control")
         legend(top)
         if count > _MOST_PANELS:
@@ -167,12 +167,12 @@ def _plan_image(problem: Problem, controls: Plan, ax: Axes) -> None:
     mesh = ax.pcolormesh(problem.decision_days, np.arange(share.shape[1] + 1) - 0.5, share.T, vmin=0, vmax=1)
     ax.figure.colorbar(mesh, label="share of range")
     ax.set_ylabel("control")
-    _day_axis(ax)
+    _time_axis(ax, problem.clock)
 
 
-def _day_axis(ax: Axes) -> None:
-    ax.set_xlabel("day")
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+def _time_axis(ax: Axes, clock: str) -> None:
+    ax.set_xlabel(clock)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=clock == "day", steps=[1, 2, 5, 10]))
 
 
 def _text(name: str) -> str:

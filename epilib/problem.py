@@ -66,6 +66,8 @@ class Problem:
         baseline: The plan that does nothing.
         state_names: A label for each state.
         control_names: A label for each column of a plan.
+        clock: What tables and figures call the time: "day", or "time" for a problem made by `from_ode`.
+        step_length: The time from one state to the next: 1, except in such a problem.
         grid_step: The distance between allowed values of each entry of a plan; zero where any value is allowed.
 
     Example:
@@ -77,6 +79,7 @@ class Problem:
         4.0
     """
 
+    clock, step_length = "day", 1.0
     _groups: Sequence[Sequence[str]] = ()  # the orders that pandas' labels were put in; an earlier pickle has none
 
     @checks.lists_its_arguments
@@ -146,6 +149,43 @@ class Problem:
         self._view = KernelView(model, first, numbers, self.days, self.hold, floor, limits)
         self._freeze()
 
+    @staticmethod
+    @checks.lists_its_arguments
+    def from_ode(
+        rates: Callable[[State, Control, Value, Params], State | Value],
+        running_cost: Callable[[State, Control, Value, Params], Value] | None = None,
+        final_cost: Callable[[State, Params], Value] | None = None,
+        *,
+        initial: Mapping[str, ArrayLike],
+        controls: Mapping[str, tuple[ArrayLike, ArrayLike]],
+        params: Mapping[str, ArrayLike] | Params = None,
+        duration: float,
+        steps: int,
+        hold: int = 1,
+        budgets: Mapping[str, ArrayLike] | None = None,
+        daily_budgets: Mapping[str, float] | None = None,
+        baseline: Mapping[str, ArrayLike] | ArrayLike | None = None,
+        compartments: Iterable[str] | None = None,
+        labels: Sequence[str] = (),
+    ) -> "Problem":
+        """Minimise the integral of `running_cost(x, u, t, p)` from 0 to `duration`, plus `final_cost(x, p)` at the end,
+        where dx/dt = `rates(x, u, t, p)`.
+
+        Each of the `steps` is one step of the classical Runge-Kutta method, with the controls constant. A decision
+        holds for `hold` steps, a budget limits an integral over time, and a daily budget holds at every moment.
+
+        Example:
+            >>> decay = Problem.from_ode(lambda x, u, t, p: -u[0] * x[0], final_cost=lambda x, p: x[0],
+            ...                          initial={"x": 1.0}, controls={"u": (0, 1)}, duration=1.0, steps=20)
+            >>> round(decay.cost(decay.upper), 6), decay.simulate().times[:3].tolist()
+            (0.367879, [0.0, 0.05, 0.1])
+        """
+        from epilib.ode import ContinuousProblem
+
+        others = {"controls": controls, "hold": hold, "budgets": budgets, "daily_budgets": daily_budgets}
+        others |= {"baseline": baseline, "compartments": compartments, "labels": labels}
+        return ContinuousProblem(rates, running_cost, final_cost, duration, steps, initial, params, **others)
+
     @property
     def params(self) -> Mapping[str, Value]:
         """The parameters, by name. To change one, make a new problem."""
@@ -160,15 +200,15 @@ class Problem:
 
     @property
     def days_held(self) -> Array:
-        """For how many days each decision holds: `hold`, but perhaps fewer for the last."""
+        """For how long each decision holds: `hold` days or steps, but perhaps fewer for the last."""
         held = np.full(len(self.lower), float(self.hold))
         held[-1] = (self.days - 2) % self.hold + 1
-        return held
+        return held * self.step_length
 
     @property
     def decision_days(self) -> Array:
-        """The day on which each decision begins, and then the last day: the edges of a plan's steps."""
-        return np.minimum(np.arange(len(self.lower) + 1.0) * self.hold, self.days - 1)
+        """The day or the time at which each decision begins, and then the last: the edges of a plan's steps."""
+        return np.minimum(np.arange(len(self.lower) + 1.0) * self.hold, self.days - 1) * self.step_length
 
     @property
     def is_on_grid(self) -> bool:
@@ -205,11 +245,19 @@ class Problem:
         states = self._view.states(self.as_plan(self.baseline if plan is None else plan))
         if trouble := self._first_negative(states):
             people.warn(trouble)
-        return Trajectory(states, self._states)
+        return Trajectory(states, self._states, self.clock, self.step_length)
 
     def negative_people(self, plan: ArrayLike) -> str | None:
         """Which compartment first turns negative under `plan`, and when; None if none does."""
         return self._first_negative(self._view.states(self.as_plan(plan)))
+
+    def unresolved(self, plan: ArrayLike) -> str | None:
+        """For a problem made by `from_ode`, what changes under `plan` if the step is halved; None if nothing does."""
+        return None
+
+    def when(self, day: int) -> str:
+        """How a message names a row of a trajectory."""
+        return f"on day {day}" if self.clock == "day" else f"at time {day * self.step_length:g}"
 
     def gradient(self, plan: ArrayLike) -> Plan:
         """The derivative of the cost by each entry of the plan, from Pontryagin's backward recursion.
@@ -307,7 +355,7 @@ class Problem:
         return np.clip(checked, self.lower, self.upper)
 
     def _first_negative(self, states: Array) -> str | None:
-        return people.first_negative(states, self._view.model.people, self.state_names, self._view.floor)
+        return people.first_negative(states, self._view.model.people, self.state_names, self._view.floor, self.when)
 
     def _plan_with(self, plan: Plan, values: Mapping[str, ArrayLike | None]) -> tuple[Plan, NDArray[np.bool_]]:
         """A copy of `plan` with the named controls set, and which columns they are."""

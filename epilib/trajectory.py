@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from epilib._core.aliases import Array
 from epilib._core.checks import unknown_name
 from epilib.layout import Layout
@@ -26,6 +28,7 @@ class Trajectory(Mapping[str, Array]):
 
     Attributes:
         states: Everything at once, with shape (days, len(state_names)).
+        clock: What `times` measures: "day", or "time" for a problem made by `Problem.from_ode`.
 
     Example:
         >>> from epilib import problems
@@ -34,9 +37,16 @@ class Trajectory(Mapping[str, Array]):
         ((50, 2), (50,), (50, 4))
     """
 
-    def __init__(self, states: Array, layout: Layout) -> None:
-        self.states = states
-        self._layout = layout
+    clock, _step_length = "day", 1.0  # an earlier pickle has neither
+
+    def __init__(self, states: Array, layout: Layout, clock: str = "day", step_length: float = 1.0) -> None:
+        self.states, self._layout = states, layout
+        self.clock, self._step_length = clock, step_length
+
+    @property
+    def times(self) -> Array:
+        """The day or the time of each row of `states`."""
+        return np.arange(len(self.states)) * self._step_length
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -63,10 +73,11 @@ class Trajectory(Mapping[str, Array]):
         return len(self._layout.shapes)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with a row for each day and a column for each state."""
+        """A table with a row for each day or time, and a column for each state."""
         import pandas as pd  # slow to import, and most runs never need it
 
-        return pd.DataFrame(self.states, columns=list(self.state_names), copy=True).rename_axis("day")
+        index = None if self.clock == "day" else self.times
+        return pd.DataFrame(self.states, index, list(self.state_names), copy=True).rename_axis(self.clock)
 
     def __repr__(self) -> str:
-        return f"Trajectory(days={len(self.states)}, states={list(self)})"
+        return f"Trajectory({self.clock}s={len(self.states)}, states={list(self)})"

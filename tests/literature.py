@@ -26,45 +26,41 @@ def forbid(condition):
 
 
 def seir_vaccination(contact=1e-4, doses=math.inf):
-    def rates(x, u, day):
-        S, E, ill, N, _ = x
+    def rates(x, u, t, p):
+        S, E, ill, N = x
         new = contact * S * ill
-        return np.array(
-            [
-                0.525 * N - 0.5 * S - new - u[0] * S,
-                new - E,
-                0.5 * E - 0.8 * ill,
-                0.025 * N - 0.2 * ill,
-                0.1 * ill + u[0] ** 2,
-            ]
-        )
+        return 0.525 * N - 0.5 * S - new - u[0] * S, new - E, 0.5 * E - 0.8 * ill, 0.025 * N - 0.2 * ill
 
-    daily = None if doses == math.inf else lambda x, u, day, p: forbid(u[0] * x[0] > doses)
-    initial = {"S": 1000, "E": 100, "I": 50, "N": 1165, "cost": 0}
-    return Problem(
-        runge_kutta(rates, 0.1), daily, lambda x, p: x[4], initial=initial, controls={"u": (0, 0.9)}, days=201
-    )
+    def cost(x, u, t, p):
+        return 0.1 * x[2] + u[0] ** 2
+
+    settings = {"initial": {"S": 1000, "E": 100, "I": 50, "N": 1165}, "controls": {"u": (0, 0.9)}}
+    if doses == math.inf:
+        return Problem.from_ode(rates, cost, duration=20, steps=200, **settings)
+    settings["initial"]["cost"] = 0  # the doses are limited only at the start of each step, so the steps are by hand
+    step = runge_kutta(lambda x, u, day: np.array([*rates(x[:4], u, 0, None), cost(x, u, 0, None)]), 0.1)
+    return Problem(step, lambda x, u, day, p: forbid(u[0] * x[0] > doses), lambda x, p: x[4], days=201, **settings)
 
 
 def tuberculosis():
-    def rates(x, u, day):
-        S, T, L1, I1, L2, I2, _ = x
+    def rates(x, u, t, p):
+        S, T, L1, I1, L2, I2 = x
         a, b, m, f = 13 * I1 / 30000, 0.029 * I2 / 30000, 0.0143, 1 - u[1]
-        return np.array(
-            [
-                429 - (a + b + m) * S,
-                2 * u[0] * L1 + (1 - f / 2) * I1 - (a + b + m) * T,
-                a * (S + T) + 0.4 * f * I1 - (m + 0.5 + 2 * u[0] + b) * L1,
-                L1 / 2 - (m + 1) * I1,
-                0.1 * f * I1 + b * (S + L1 + T) - (m + 1) * L2,
-                L2 - m * I2,
-                L2 + I2 + 25 * u[0] ** 2 + 250 * u[1] ** 2,
-            ]
+        return (
+            429 - (a + b + m) * S,
+            2 * u[0] * L1 + (1 - f / 2) * I1 - (a + b + m) * T,
+            a * (S + T) + 0.4 * f * I1 - (m + 0.5 + 2 * u[0] + b) * L1,
+            L1 / 2 - (m + 1) * I1,
+            0.1 * f * I1 + b * (S + L1 + T) - (m + 1) * L2,
+            L2 - m * I2,
         )
 
-    initial = {"S": 19000, "T": 250, "L1": 9000, "I1": 1000, "L2": 500, "I2": 250, "cost": 0}
+    def cost(x, u, t, p):
+        return x[4] + x[5] + 25 * u[0] ** 2 + 250 * u[1] ** 2
+
+    initial = {"S": 19000, "T": 250, "L1": 9000, "I1": 1000, "L2": 500, "I2": 250}
     controls = {"finding": (0.05, 0.95), "holding": (0.05, 0.95)}
-    return Problem(runge_kutta(rates, 0.05), None, lambda x, p: x[6], initial=initial, controls=controls, days=101)
+    return Problem.from_ode(rates, cost, initial=initial, controls=controls, duration=5, steps=100)
 
 
 def flatten_the_curve(h):

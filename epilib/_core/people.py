@@ -1,7 +1,7 @@
 """Guards for states that count people, which cannot be negative."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -31,13 +31,13 @@ def warn(message: str) -> None:
     checks.warn(message, NegativePeopleWarning)
 
 
-def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float) -> str | None:
+def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float, when: Callable[[int], str] = "on day {}".format) -> str | None:
     """Say which compartment first falls below `floor`, and when."""
     days, columns = np.nonzero(states[:, list(people)] < floor)
     if len(days) == 0:
         return None
     day, column = days[0], people[columns[0]]
-    return f"{names[column]} turns negative on day {day} ({states[day, column]:.4g}): more people left it than it held"
+    return f"{names[column]} turns negative {when(day)} ({states[day, column]:.4g}): more people left it than it held"
 
 
 def refuse_rates_of_change(model: Definition, equations: Equations, people: Sequence[int], param_values: Array) -> None:
@@ -58,7 +58,8 @@ def refuse_rates_of_change(model: Definition, equations: Equations, people: Sequ
             return
     message = (
         f"step seems to return rates of change: the states add up to {before.sum():g} today, and what it returns "
-        f"to {after.sum():.2g}. It must return the next day's state, such as S + dS in place of dS"
+        f"to {after.sum():.2g}. It must return the next day's state, such as S + dS in place of dS. "
+        "For differential equations, use Problem.from_ode"
     )
     if people:
         raise ModelError(message + str(first_line(model.functions["step"])))

@@ -51,10 +51,14 @@ class KernelView(NamedTuple):
         self.model.costs(start, plans, self.new_params(), self.days, self.hold, floor, results)
         return results
 
-    def states(self, plan: Plan) -> Array:
+    def path(self, plan: Plan) -> Array:
+        """Every state on each day, and the cost so far, which on the last day is the whole cost."""
         path = self.new_path(every_state=True)
-        self.model.simulate(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
-        return path[:, : len(self.initial)].copy()
+        path[-1, -1] = self.model.simulate(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
+        return path
+
+    def states(self, plan: Plan) -> Array:
+        return self.path(plan)[:, :-1].copy()
 
     def first_nan(self, plan: Plan) -> int | None:
         """The day on which the model's functions first give NaN."""

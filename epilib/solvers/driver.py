@@ -11,7 +11,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from epilib._compiler.backend.jit import JIT_ENABLED, for_any_model, pointer
-from epilib._core import grid, people
+from epilib._core import checks, grid, people
 from epilib._core.aliases import Array, Plan
 from epilib._core.view import view_of
 from epilib.problem import Problem
@@ -90,8 +90,8 @@ class Search(ABC):
                 message += f". Under the baseline, {trouble}"
             elif (day := self.view.first_nan(self.problem.baseline.copy())) is not None:
                 message += (
-                    f". Under the baseline the model turns NaN on day {day}, as after a failed assert, a read past "
-                    "the end of an array, 0 / 0, or the root or logarithm of a negative number"
+                    f". Under the baseline the model turns NaN {self.problem.when(day)}, as after a failed assert, a "
+                    "read past the end of an array, 0 / 0, or the root or logarithm of a negative number"
                 )
             raise ValueError(message)
         return ended
@@ -118,6 +118,9 @@ class Search(ABC):
             trouble = f"Every plan tried makes people negative. Under the one returned, {trouble}"
             people.warn(trouble)
             message = f"{message} {trouble}."
+        if trouble := self.problem.unresolved(plan):
+            checks.warn(f"The result is unresolved. {trouble}", RuntimeWarning)
+            converged, message = False, f"{message} But the result is unresolved. {trouble}"
         evaluations = int(self.run.evaluations)
         return Result(float(cost), plan.copy(), evaluations, converged, message, self.history(), self.problem)
 

@@ -64,7 +64,7 @@ def _take_evenly(space: Space, budget: int, before: Plan, plan: Plan, excess: fl
         for j in range(left, right):
             if plan[k, j] == before[k, j] and space.lower[k, j] < plan[k, j] < space.upper[k, j]:
                 days += space.days_held[k]
-    share = excess / max(days, 1.0)
+    share = excess / days if days > 0 else 0.0
     for k in range(top, bottom):
         for j in range(left, right):
             value = plan[k, j]

@@ -31,6 +31,7 @@ class Run(NamedTuple):
         history: The solver's history so far, by column.
         evaluations: The plans tried so far.
         edges: The day on which each decision begins, and then the last day.
+        clock: "day", or "time" if the problem is in continuous time.
         lines: For each entry of the state, which line of the epidemic's panel it adds to, or -1.
     """
 
@@ -51,6 +52,7 @@ class Run(NamedTuple):
     lines: Integers
     line_names: tuple[str, ...]
     unit: str
+    clock: str = "day"
 
 
 class _Solving:
@@ -130,4 +132,4 @@ def fixed_parts(problem: Problem) -> dict[str, Any]:
             names.append(f"{name} in {place}" if apart else name)
     controls = tuple(name.replace("_", " ") for name in problem.control_names)
     edges, unit = problem.decision_days, people.unit(states, view_of(problem).initial)
-    return {"edges": edges, "control_names": controls, "lines": lines, "line_names": tuple(names), "unit": unit}
+    return {"edges": edges, "control_names": controls, "lines": lines, "line_names": tuple(names), "unit": unit, "clock": problem.clock}

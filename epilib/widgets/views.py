@@ -21,7 +21,7 @@ def everything(show: Show, run: Run) -> None:
 def plan(show: Show, run: Run) -> None:
     """One control as steps, or several as strips that darken with the distance from doing nothing."""
     if len(run.control_names) == 1:
-        show.panel("day", run.control_names[0], ylim=(run.lower.min(), run.upper.max()))
+        show.panel(run.clock, run.control_names[0], ylim=(run.lower.min(), run.upper.max()))
         show.steps(run.edges, run.plan[:, 0], "plan")
         return
     effort = np.zeros(run.plan.shape)
@@ -29,14 +29,14 @@ def plan(show: Show, run: Run) -> None:
         for j in range(len(run.control_names)):
             most = max(run.upper[k, j] - run.baseline[k, j], run.baseline[k, j] - run.lower[k, j])
             effort[k, j] = abs(run.plan[k, j] - run.baseline[k, j]) / most if most > 0 else 0.0
-    show.panel("day", "plan: the stronger the colour, the more effort")
+    show.panel(run.clock, "plan: the stronger the colour, the more effort")
     show.strips(run.edges, effort, run.control_names)
 
 
 def epidemic(show: Show, run: Run) -> None:
     """The infected under the plan, and under no control."""
-    days = np.arange(len(run.path.states))
-    show.panel("day", run.unit, ylim=(0.0 if run.baseline_path.states.min() >= 0 else np.nan, np.nan))
+    days = np.arange(len(run.path.states)) * (run.edges[-1] / (len(run.path.states) - 1))
+    show.panel(run.clock, run.unit, ylim=(0.0 if run.baseline_path.states.min() >= 0 else np.nan, np.nan))
     for line in range(len(run.line_names)):
         show.line(days, _total(run.baseline_path.states, run.lines, line), "no control", "none", "dashed", 1.5)
     for line in range(len(run.line_names)):

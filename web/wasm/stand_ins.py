@@ -145,7 +145,7 @@ def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
     """A function that takes a solver's state from the page, and makes of it the `Run` that `player` would."""
     outcome, shape, width = _simulator(problem), problem.lower.shape, len(columns)
     History = _table(dict.fromkeys(columns, ()))
-    edges, control_names, lines, line_names, unit = fixed_parts(problem).values()
+    edges, control_names, lines, line_names, unit, clock = fixed_parts(problem).values()
 
     @jit
     def take_plan() -> Any:
@@ -162,7 +162,7 @@ def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
         # fmt: off
         return Run(
             plan, cost, path, baseline, baseline_cost, baseline_path, history, evaluations, started, ended,
-            lower, upper, edges, control_names, lines, line_names, unit,
+            lower, upper, edges, control_names, lines, line_names, unit, clock,
         )
         # fmt: on
 

@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from epilib._compiler.trace.calling import Definition
 from epilib._compiler.trace.indexing import BY_NAME
 from epilib._compiler.trace.symbols import TooLargeError
 from epilib._compiler.trace.values import NO_LOOKING_UP, UNKNOWN
+
+_EPILIB = Path(__file__).parents[2]
 
 
 class Line(NamedTuple):
@@ -26,7 +29,7 @@ class Line(NamedTuple):
 
 def explain(reason: BaseException, error: Exception, role: str, model: Definition) -> str:
     """Point at the last line of the reader's own that ran, or else at the function's first line."""
-    function = model.functions[role]
+    role, function = as_given(role, model)
     message = f"{role} cannot be compiled: {str(reason) or type(reason).__name__}"
     if isinstance(reason, TooLargeError):
         message += ", which is the limit. Work on whole arrays, in place of loops over their entries"
@@ -36,12 +39,22 @@ def explain(reason: BaseException, error: Exception, role: str, model: Definitio
         message = f"{role} cannot be compiled: {NO_LOOKING_UP}"
     if "read-only" in str(reason):  # NumPy has no class of error for a write to such an array
         message += ". A model can remember nothing outside its state. To change an array for today, take its .copy()"
-    arguments = ("state", "p") if role == "final_cost" else ("state", "control", "day", "p")
+    clock = "day" if function in model.functions.values() else "t"
+    arguments = ("state", "p") if role == "final_cost" else ("state", "control", clock, "p")
     if not _accepts(function, arguments):
         message += f". It is called as {role}({', '.join(arguments)})"
     frames = [*traceback.walk_tb(error.__traceback__), *traceback.walk_tb(reason.__traceback__)]
-    lines = [Line(frame.f_code.co_filename, number) for frame, number in frames if is_readers(frame)]
+    lines = [Line(frame.f_code.co_filename, number) for frame, number in frames if _is_to_blame(frame)]
     return message + str(lines[-1] if lines else first_line(function))
+
+
+def as_given(role: str, model: Definition) -> tuple[str, Any]:
+    """The name and the function as the reader knows them, where epilib has wrapped theirs in one of its own."""
+    return getattr(model.functions[role], "stands_for", (role, model.functions[role]))
+
+
+def _is_to_blame(frame: FrameType) -> bool:
+    return is_readers(frame) and Path(frame.f_code.co_filename).parent != _EPILIB
 
 
 def first_line(function: Any) -> Line | str:
@@ -67,7 +80,7 @@ def watched(run: Callable[[], object], as_numbers: Callable[[Any], Any]) -> list
     steps = []
 
     def watch(frame: FrameType, event: str, returned: Any) -> Any:
-        if not is_readers(frame):
+        if not _is_to_blame(frame):
             return None
         if event in ("line", "return"):
             variables = {**frame.f_locals, "the result": returned}

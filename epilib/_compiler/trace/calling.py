@@ -46,7 +46,7 @@ class Parameters:
     __setattr__ = __setitem__ = __delattr__ = refuse_memory
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(unknown_name("parameter", name, self.__dict__))
+        raise AttributeError(unknown_name("parameter", name, [key for key in self.__dict__ if key[0] != "_"]))
 
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)
@@ -54,17 +54,19 @@ class Parameters:
 
 def outputs_of(returned: Any, role: str, states: Layout) -> list[Any]:
     """A value for each named state, or the one cost."""
-    if returned is None:
-        raise NoResult(f"it returns nothing; it must return {'the next state' if role == 'step' else 'a number'}")
     if role == "step":
-        return _next_state(returned, states)
+        return one_for_each_state(returned, states)
+    if returned is None:
+        raise NoResult("it returns nothing; it must return a number")
     if np.size(returned) != 1:
         raise ValueError(f"it returns {np.size(returned)} values; a cost must be one number")
     return [returned]
 
 
-def _next_state(returned: Any, states: Layout) -> list[Any]:
+def one_for_each_state(returned: Any, states: Layout) -> list[Any]:
     shapes = states.shapes
+    if returned is None:
+        raise NoResult(f"it returns nothing; it must return the next state, or for from_ode the rates, of {', '.join(shapes)}")
     if isinstance(returned, Mapping):
         if set(returned) != set(shapes):
             raise ValueError(f"it returns {', '.join(map(str, returned))}, but the states are {', '.join(shapes)}")

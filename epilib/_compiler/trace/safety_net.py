@@ -56,11 +56,12 @@ def compare(
                 differences.append((run, plain, wrong.argmax()))
             for run, plain, k in differences:
                 line = _first_difference(recorder, case, run, partial(run_on_symbols, role))
+                name, given = blame.as_given(role, model)
                 raise ModelError(
-                    f"{role} cannot be compiled: on ordinary numbers it gives {plain[k]:.8g} for "
+                    f"{name} cannot be compiled: on ordinary numbers it gives {plain[k]:.8g} for "
                     f"{model.states.entry_names()[k] if role == 'step' else 'the cost'}, and compiled it would give "
                     f"{traced[k]:.8g}. Write this line with plain arithmetic, == and if"
-                    f"{line or blame.first_line(function)}"
+                    f"{line or blame.first_line(given)}"
                 )
 
 

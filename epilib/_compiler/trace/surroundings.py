@@ -43,10 +43,7 @@ def _refuse_chance(*_: object, **__: object) -> NoReturn:
 
 
 def _refuse_integrator(*_: object, **__: object) -> NoReturn:
-    raise TypeError(
-        "a model cannot call SciPy's integrators. Take the step yourself: in a loop of n turns, add to each state its "
-        "rate of change divided by n"
-    )
+    raise TypeError("a model cannot call SciPy's integrators. Give the differential equations to Problem.from_ode")
 
 
 class _List(list[Any]):
