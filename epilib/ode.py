@@ -8,8 +8,6 @@ import numpy as np
 
 from epilib._compiler.trace.calling import one_for_each_state
 from epilib._core import arguments, checks
-from epilib._core.aliases import Plan
-from epilib._core.view import NO_FLOOR
 from epilib.layout import Layout
 from epilib.problem import MAX_VALUES, Control, Params, Problem, State, Value
 

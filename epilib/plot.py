@@ -53,7 +53,9 @@ def trajectory(path: Trajectory, states: Iterable[str] | str | None = None, ax: 
         color = COLORS.get(name.split("_")[0], f"C{number}")
         for patch, (label, values) in enumerate(_lines(path, name).items()):
             marker = "o" if len(values) <= 10 else None
-            ax.plot(path.times, values, color=color, linestyle=_DASHES[patch % len(_DASHES)], marker=marker, label=label)
+            ax.plot(
+                path.times, values, color=color, linestyle=_DASHES[patch % len(_DASHES)], marker=marker, label=label
+            )
     ax.set_ylabel(people.unit(path, path.states[0]))
     _time_axis(ax, path.clock)
     ax.update_datalim([(0, 0)])

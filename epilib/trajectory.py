@@ -46,7 +46,7 @@ class Trajectory(Mapping[str, Array]):
     @property
     def times(self) -> Array:
         """The day or the time of each row of `states`."""
-        return np.arange(len(self.states)) * self._step_length
+        return np.arange(len(self.states), dtype=np.float64) * self._step_length
 
     @property
     def state_names(self) -> tuple[str, ...]:

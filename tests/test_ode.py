@@ -46,7 +46,7 @@ def by_scipy(plan):
 
 def test_the_error_falls_as_the_fourth_power_of_the_step_with_no_new_compilation():
     plan = [[0.1], [0.5], [0.2]]
-    coarse, fine = epidemic(steps=60, hold=20), epidemic(steps=120, hold=40)
+    coarse, fine = epidemic(steps=240, hold=80), epidemic(steps=480, hold=160)
     assert fine.cost(plan) == pytest.approx(by_scipy(plan), rel=1e-6)
     assert (coarse.cost(plan) - by_scipy(plan)) / (fine.cost(plan) - by_scipy(plan)) == pytest.approx(16, rel=0.2)
     assert view_of(coarse).model is view_of(fine).model

@@ -31,7 +31,13 @@ def warn(message: str) -> None:
     checks.warn(message, NegativePeopleWarning)
 
 
-def first_negative(states: Array, people: Sequence[int], names: Sequence[str], floor: float, when: Callable[[int], str] = "on day {}".format) -> str | None:
+def first_negative(
+    states: Array,
+    people: Sequence[int],
+    names: Sequence[str],
+    floor: float,
+    when: Callable[[int], str] = "on day {}".format,
+) -> str | None:
     """Say which compartment first falls below `floor`, and when."""
     days, columns = np.nonzero(states[:, list(people)] < floor)
     if len(days) == 0:

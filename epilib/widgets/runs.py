@@ -132,4 +132,11 @@ def fixed_parts(problem: Problem) -> dict[str, Any]:
             names.append(f"{name} in {place}" if apart else name)
     controls = tuple(name.replace("_", " ") for name in problem.control_names)
     edges, unit = problem.decision_days, people.unit(states, view_of(problem).initial)
-    return {"edges": edges, "control_names": controls, "lines": lines, "line_names": tuple(names), "unit": unit, "clock": problem.clock}
+    return {
+        "edges": edges,
+        "control_names": controls,
+        "lines": lines,
+        "line_names": tuple(names),
+        "unit": unit,
+        "clock": problem.clock,
+    }

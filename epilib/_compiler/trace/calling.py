@@ -66,7 +66,9 @@ def outputs_of(returned: Any, role: str, states: Layout) -> list[Any]:
 def one_for_each_state(returned: Any, states: Layout) -> list[Any]:
     shapes = states.shapes
     if returned is None:
-        raise NoResult(f"it returns nothing; it must return the next state, or for from_ode the rates, of {', '.join(shapes)}")
+        raise NoResult(
+            f"it returns nothing; it must return the next state, or for from_ode the rates, of {', '.join(shapes)}"
+        )
     if isinstance(returned, Mapping):
         if set(returned) != set(shapes):
             raise ValueError(f"it returns {', '.join(map(str, returned))}, but the states are {', '.join(shapes)}")

@@ -30,6 +30,7 @@ _TRIALS_PERCENT = 40  # of the affordable moves, so that the larger part is left
 
 # The verdict. Searches that stall at a corner do so at different costs, unless they began alike, as two often do.
 _CONFIRMING, _SAME_COST = 3, 3e-4  # so many trials, within this share of the final cost
+_MODEST = 100.0  # a range, or a spread of costs over the best; within it the finish has itself tried every shift
 
 # A single cooling, in whatever the caller leaves open.
 _CHAIN_PER_ENTRY, _SHORTEST_CHAIN = 2, 20  # each entry gets a turn or two at each temperature
@@ -166,9 +167,20 @@ class AnnealingSearch(RandomSearch):
             return False, f"Reached the limit of {run.moves:,} moves before the cost settled. Allow more with moves=."
         return False, f"Reached the final temperature {after}, before the cost settled."
 
+    def _is_well_searched(self) -> bool:
+        """Whether the trials all agreed, and neither the bounds nor the costs span far more than the answer."""
+        run, problem = self.run, self.problem
+        is_modest = run.worst_cost - run.best_cost < _MODEST * abs(run.best_cost)
+        return (
+            _CONFIRMING <= run.trials.agreeing == run.trials.done
+            and is_modest
+            and (problem.upper - problem.lower).max() < _MODEST
+        )
+
     def _doubt(self) -> str | None:
         check, trials = LastCheck(self.problem, self.work.best, self.run.floor), self.run.trials
-        check.shift_controls(thorough=trials.done == 0)
+        if not self._is_well_searched():
+            check.shift_controls(thorough=trials.done == 0)
         agreeing = int((self.work.trial_costs[: trials.done] <= check.cost + _SAME_COST * check.scale).sum())
         if trials.done == state.MAX_TRIALS and max(agreeing, trials.agreeing) == 1:
             return f"Only one of {trials.done} trials found this valley, so there may well be a lower one."

@@ -4,6 +4,7 @@ loop       one sweep after another, and the line search: chapter 6's algorithm
 steps      where a step leads, and how long a one to try
 state      all that a run remembers
 search     the checks of the arguments, and the verdict
+screening  a quick way to the verdict in the usual case
 """
 
 from numpy.typing import ArrayLike

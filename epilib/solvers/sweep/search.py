@@ -7,23 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib import budgets
+from epilib._compiler.backend.jit import for_any_model, pointer
 from epilib._compiler.backend.records import new_record
 from epilib._core import checks
 from epilib._core.aliases import Plan, Randomness
 from epilib.problem import Problem
 from epilib.solvers.driver import FLAT, Search
 from epilib.solvers.last_check import WORTH_HAVING, LastCheck, pattern
+from epilib.solvers.space import Space
 from epilib.solvers.sweep import loop, state
+from epilib.solvers.sweep.screening import IDLE, MOST_ENTRIES, NUDGE, TWINS, is_beyond_doubt
 
 # Near a smooth minimum the cost stops falling, to rounding, while the gap is still about the square root of that.
 _GAP_AT_ROUNDING = 1e-4  # as a share of the cost
 _GAP_AT_ZERO = 1e-5  # as a share of what stands in for a cost of about zero
 _FALL_OF_THE_GAP = 1e-7  # wide bounds magnify every gap, so one that has shrunk by this much counts as rounding too
 
-_IDLE = 1e-9  # an entry has moved by this share of its range, over which its slope is worth this share of the cost
 _MOST_IDLE = 20  # controls with no slope that are tried
-_TWINS = 1e-12  # entries this close, relatively, differ only by rounding
-_NUDGE, _SWEEPS_FROM_A_SADDLE = 0.01, 100  # a share of an ordinary change; and enough sweeps to see the cost fall
+_SWEEPS_FROM_A_SADDLE = 100  # enough to see the cost fall
 
 
 class SweepSearch(Search):
@@ -64,6 +65,8 @@ class SweepSearch(Search):
     def verdict(self) -> tuple[bool, str]:
         run = self.run
         after = "after 1 sweep" if run.sweeps == 1 else f"after {run.sweeps:,} sweeps"
+        if run.status == state.OPTIMAL and self._is_beyond_doubt():
+            return True, f"Pontryagin's conditions hold {after}."
         if run.status in (state.OPTIMAL, state.STALLED):
             check = LastCheck(self.problem, self.work.plan, run.floor)
             if run.status == state.STALLED or not self.view.model.is_smooth:
@@ -82,6 +85,14 @@ class SweepSearch(Search):
             state.NO_GRADIENT: f"The gradient is NaN {after}. Try another start, or anneal.",
         }[run.status]
 
+    def _is_beyond_doubt(self) -> bool:
+        view, run = self.view, self.run
+        if view.budgets or not view.model.is_smooth or self._start.size > MOST_ENTRIES:
+            return False
+        least = run.cost - max(WORTH_HAVING, run.tolerance) * abs(run.cost)
+        arguments = pointer(view.model.rollout), Space.of(self.problem), self.work, self._start, least, run.floor
+        return for_any_model(is_beyond_doubt, *arguments)(*arguments)
+
     def _gap_is_only_rounding(self, check: LastCheck) -> bool:
         run, plan, slopes = self.run, self.work.plan, self.work.gradient
         if run.gap <= _GAP_AT_ROUNDING * abs(run.cost):
@@ -97,9 +108,9 @@ class SweepSearch(Search):
     def _doubt(self, check: LastCheck) -> str | None:
         """Pontryagin's conditions also hold on a plateau, and at a saddle."""
         width, share = self.problem.upper - self.problem.lower, max(WORTH_HAVING, self.run.tolerance)
-        idle = np.abs(self.work.plan - self._start) < _IDLE * width
+        idle = np.abs(self.work.plan - self._start) < IDLE * width
         if idle.any():
-            idle &= np.abs(self.work.gradient) * width <= _IDLE * abs(check.cost)
+            idle &= np.abs(self.work.gradient) * width <= IDLE * abs(check.cost)
             if plateau := self._plateau(check, idle):
                 return f"{plateau} {check.lower_cost() or ''}".strip()
         return check.lower_cost(share) or self._saddle(check, idle, share)
@@ -123,13 +134,13 @@ class SweepSearch(Search):
         """Sweeps end at a saddle only by keeping a symmetry of the start: entries that stay equal, or never move."""
         lower, upper, plan = self.problem.lower, self.problem.upper, self.work.plan
         inside = np.sort(plan[(lower < plan) & (plan < upper) & ~idle])
-        has_twins = (inside[1:] - inside[:-1] <= _TWINS * np.abs(inside[1:])).any()
+        has_twins = (inside[1:] - inside[:-1] <= TWINS * np.abs(inside[1:])).any()
         if not (has_twins or idle.any()):
             return None
-        nudged = (plan + _NUDGE * check.ordinary * pattern(plan.shape)).clip(lower, upper)
+        nudged = (plan + NUDGE * check.ordinary * pattern(plan.shape)).clip(lower, upper)
         start = self._within_budgets(nudged)
         only_idle, from_start = check.costs(np.array([np.where(idle, nudged, plan), start]))
-        idle_do_not_matter = math.isclose(only_idle, check.cost, rel_tol=_TWINS)
+        idle_do_not_matter = math.isclose(only_idle, check.cost, rel_tol=TWINS)
         if (idle_do_not_matter and not has_twins) or not math.isfinite(from_start):
             return None
         again = SweepSearch(self.problem, start, 0, _SWEEPS_FROM_A_SADDLE, self.run.tolerance)
