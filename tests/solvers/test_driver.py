@@ -24,7 +24,8 @@ def test_a_notebook_survives_interrupting_a_run_that_would_take_days(call):
     try:
         assert status("import epilib, sys, threading, time; problem = epilib.problems.travel()") == "ok"
         assert status("epilib.anneal(problem, moves=1); threads = threading.active_count()") == "ok"
-        client.execute(f"threading.Timer(0.5, print, ['running']).start(); {call}problem, moves=10**12)")
+        endless = f"threading.Timer(0.5, print, ['running']).start(); {call}problem, moves=10**12)"
+        client.execute(endless, stop_on_error=False)  # or the kernel may drop the next request as well
         while "running" not in client.get_iopub_msg(timeout=900)["content"].get("text", ""):
             pass
         manager.interrupt_kernel()
