@@ -1,10 +1,9 @@
 """A plan under which a state turns NaN costs NaN, even if the cost reads that state only through an `if`."""
 
-import math
 from collections.abc import Mapping
 
 from epilib._compiler.graph import COMPARISONS, Equations, Graph
-from epilib._compiler.trace.symbols import Recorder, Symbol, where
+from epilib._compiler.trace.symbols import Recorder, Symbol, nan_if
 
 _CAN_LOSE_A_NAN = (*COMPARISONS, "power", "hypot", "linear")
 
@@ -22,8 +21,7 @@ def guarded(equations: Equations, followed: Mapping[int, range]) -> Equations:
     ]
 
     def spoilt(cost: int, watched: list[Symbol]) -> int:
-        nans = sum(map(recorder.count_nans, watched))
-        return (Symbol(recorder, cost) + where(nans, math.nan, 0.0)).position
+        return nan_if(sum(map(recorder.count_nans, watched)), Symbol(recorder, cost)).position
 
     running_cost = spoilt(equations.running_cost, can_recover)
     final_cost = spoilt(equations.final_cost, list(states.values()))

@@ -95,23 +95,23 @@ def misleading_labels(params: Mapping[str, Any]) -> dict[str, list[str]]:
     """For each axis of each table, what to say if its entry k is not the one labelled k, or not that of day k."""
 
     def reason(name: str, axis: Any) -> str:
-        if (days := _as_days(axis)) is not None:
-            gaps = np.diff(days)
-            is_right = len(days) < 2 or gaps.max() < _UNEVEN * gaps.min()
-        else:
-            is_right = axis.dtype.kind not in "iu" or _are_positions(axis)
+        if _goes_by_position(axis):
+            return ""
         return (
-            ""
-            if is_right
-            else (
-                f"p.{name} is read by position, but its labels begin {', '.join(map(str, axis[:3]))}. They must be "
-                "0, 1, 2 and so on, or dates with none missing. Or go by position with .to_numpy()"
-            )
+            f"p.{name} is read by position, but its labels begin {', '.join(map(str, axis[:3]))}. They must be "
+            "0, 1, 2 and so on, or dates with none missing. Or go by position with .to_numpy()"
         )
 
     return {
         name: [reason(name, axis) for axis in value.axes] for name, value in params.items() if hasattr(value, "iloc")
     }
+
+
+def _goes_by_position(axis: Any) -> bool:
+    if (days := _as_days(axis)) is None:
+        return axis.dtype.kind not in "iu" or _are_positions(axis)
+    gaps = np.diff(days)
+    return bool(len(days) < 2 or gaps.max() < _UNEVEN * gaps.min())
 
 
 def _are_positions(axis: Any) -> bool:

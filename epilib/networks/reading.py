@@ -91,9 +91,8 @@ def read_network(
         flow_table = matrix
     flow_table = flow_table.choosing(wanted)
     not_in_flows = {name: values for name, values in wanted.items() if key(name) not in map(key, flow_table.chosen)}
-    if unused := [
-        name for name in not_in_flows if key(name) not in map(key, every_place.choosing(not_in_flows).chosen)
-    ]:
+    in_places = set(map(key, every_place.choosing(not_in_flows).chosen))
+    if unused := [name for name in not_in_flows if key(name) not in in_places]:
         raise ValueError(f"where: {checks.unknown_name('column', unused[0], place_table.others | flow_table.others)}")
 
     flow_table = _within(flow_table, index, outside == "drop", decimals[1], doubts)

@@ -99,6 +99,13 @@ def where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return if_true if if_true.position == if_false.position else _record("where")(condition, if_true, if_false)
 
 
+def nan_if(failed: Any, value: Symbol) -> Symbol:
+    """By a sum, which leaves the value's slope alone."""
+    recorder = value.recorder
+    never = recorder.symbol(failed).position == recorder.symbol(0.0).position
+    return value if never else value + where(failed, math.nan, 0.0)
+
+
 def _is(value: object, number: float) -> bool:
     return not isinstance(value, Symbol) and bool(value == number)
 

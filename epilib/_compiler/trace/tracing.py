@@ -14,7 +14,7 @@ from epilib._compiler.trace.calling import ROLES, Definition, Parameters, output
 from epilib._compiler.trace.memory import unchanged
 from epilib._compiler.trace.operations import recording, typed
 from epilib._compiler.trace.surroundings import for_tracing, needs_exact_truths
-from epilib._compiler.trace.symbols import Symbol, TooLargeError, where
+from epilib._compiler.trace.symbols import Symbol, TooLargeError, nan_if
 from epilib._compiler.trace.values import EntryRecorder, Number, Todays
 from epilib._core.aliases import Array
 from epilib.errors import ModelError
@@ -64,16 +64,11 @@ def _equations(recorder: EntryRecorder, model: Definition) -> Equations:
 
     recorder.limit = math.inf
     (next_state, step_failed), ((running_cost,), running_failed), ((final_cost,), final_failed) = traced.values()
-    next_state = [_nan_if(step_failed, value) for value in next_state]
-    running_cost = _nan_if(step_failed, _nan_if(running_failed, running_cost))
-    outputs = tuple(x.position for x in next_state), running_cost.position, _nan_if(final_failed, final_cost).position
+    next_state = [nan_if(step_failed, value) for value in next_state]
+    running_cost = nan_if(step_failed, nan_if(running_failed, running_cost))
+    outputs = tuple(x.position for x in next_state), running_cost.position, nan_if(final_failed, final_cost).position
     sizes = model.controls.size, blocks, len(recorder.params) if blocks else 0
     return Equations(tuple(recorder.graph.nodes), *outputs, *sizes)
-
-
-def _nan_if(failed: Symbol, value: Symbol) -> Symbol:
-    never = failed.position == failed.recorder.symbol(0.0).position
-    return value if never else value + where(failed, math.nan, 0.0)
 
 
 def _traced(recorder: EntryRecorder, model: Definition, role: str, states: int) -> tuple[list[Symbol], Symbol]:
