@@ -2,6 +2,7 @@
 
 import copy
 import enum
+import gc
 import inspect
 import math
 from collections import defaultdict
@@ -261,6 +262,18 @@ def test_the_safety_net_finds_the_line_that_tracing_misread(function, culprit):
     with pytest.raises(ModelError, match="on ordinary numbers it gives") as caught:
         static(function, days=60)
     assert f'test_meaning.py", line {line}\n' in str(caught.value)
+
+
+def test_code_that_the_garbage_collector_runs_is_not_taken_for_the_models():
+    thresholds = gc.get_threshold()
+    gc.callbacks.append(lambda phase, details: None)
+    gc.set_threshold(1)
+    try:
+        with pytest.raises(ModelError, match="startswith"):
+            static(reads_a_number_as_text, days=60)
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.pop()
 
 
 def test_the_safety_net_allows_for_rounding_and_prints_nothing(capsys):

@@ -1,5 +1,6 @@
 """The words of a `ModelError`, and the line of the reader's own that it points at."""
 
+import gc
 import inspect
 import linecache
 import sys
@@ -88,11 +89,14 @@ def watched(run: Callable[[], object], as_numbers: Callable[[Any], Any]) -> list
             steps.append((line, {name: as_numbers(value) for name, value in variables.items()}))
         return watch
 
-    before = sys.gettrace()
+    before, was_collecting = sys.gettrace(), gc.isenabled()
+    gc.disable()  # it runs other people's code at any moment, which would pass for lines of the model
     sys.settrace(watch)
     try:
         with suppress(Exception):  # the lines up to an error are still evidence
             run()
     finally:
         sys.settrace(before)
+        if was_collecting:
+            gc.enable()
     return steps
