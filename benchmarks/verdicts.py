@@ -155,6 +155,7 @@ def main(draws: int = 14, seeds: int = 1) -> None:
         "the literature": [
             (Case(name, make()), seed, least)
             for name, (make, least) in literature.PROBLEMS.items()
+            if not view_of(make()).is_limited  # benchmarks/limits.py has those
             for seed in range(seeds)
         ],
         "random problems": [(case, draw, None) for draw in range(draws) for case in random_cases(rng)],

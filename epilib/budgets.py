@@ -21,10 +21,14 @@ class Budget(NamedTuple):
     name: str  # for error messages
     daily: bool = False  # if so, `limit` is a day's limit times the days of one decision
 
+    @property
+    def covered(self) -> tuple[Any, slice, slice]:
+        """Its part of a plan, or of each of a stack."""
+        return ..., slice(self.first, self.end), slice(self.left, self.right)
+
     def spent(self, plan: Array, days_held: Array) -> Any:
         """By a plan, or by each of a stack."""
-        covered = plan[..., self.first : self.end, self.left : self.right]
-        return np.sum(days_held[self.first : self.end] @ covered, axis=-1)
+        return np.sum(days_held[self.first : self.end] @ plan[self.covered], axis=-1)
 
 
 def declared(
@@ -75,7 +79,7 @@ def scaled_down(budgets: Sequence[Budget], plan: Array, lower: Plan, days_held: 
     """`plan`, or each of a stack, drawn towards the lower bounds wherever it is over a budget."""
     plan = plan.copy()
     for budget in budgets:
-        part = np.s_[..., budget.first : budget.end, budget.left : budget.right]
+        part = budget.covered
         spent, least = budget.spent(plan, days_held)[..., None, None], budget.spent(lower, days_held)
         if (is_over := spent > max(budget.limit, least)).any():
             excess = (plan[part] - lower[part]) * max(budget.limit - least, 0) / np.where(is_over, spent - least, 1.0)

@@ -42,6 +42,19 @@ def _moved(state: Any, time: Value = 0, rates: Any = None) -> Any:
     return moved
 
 
+def _by_the_clock(name: str, limit: Any) -> Any:
+    """The limit, with its function, if it has one, given the time in place of the step's number."""
+    if not (isinstance(limit, tuple | list) and limit and callable(limit[0])):
+        return limit
+    function, *ceiling = limit
+
+    def at_the_start_of_a_step(state: State, control: Control, day: Value, p: Params) -> Value:
+        return function(state, control, day * p[_STEP], p)
+
+    at_the_start_of_a_step.stands_for = (f"limits[{name!r}]", function)  # type: ignore[attr-defined]
+    return at_the_start_of_a_step, *ceiling
+
+
 class ContinuousProblem(Problem):
     """What `Problem.from_ode` returns. Its "days" are the ends of the steps."""
 
@@ -81,6 +94,8 @@ class ContinuousProblem(Problem):
 
         step.stands_for = ("rates", rates)  # type: ignore[attr-defined]
         cost_of_a_step.stands_for = ("running_cost", running_cost)  # type: ignore[attr-defined]
+        if isinstance(others["limits"], Mapping):
+            others["limits"] = {name: _by_the_clock(name, limit) for name, limit in others["limits"].items()}
         numbers = {**given, _STEP: self.step_length} if isinstance(given, Mapping) else given
         per_step = running_cost and cost_of_a_step
         super().__init__(step, per_step, final_cost, initial=initial, params=numbers, days=steps + 1, **others)
@@ -93,6 +108,7 @@ class ContinuousProblem(Problem):
         plan, view = self.as_plan(plan), self._view
         numbers = view.params.copy()
         numbers[self._params.size - 1] /= 2
+        numbers[-1] *= 2 if self._first_day else 1  # the steps that are gone
         finer = view._replace(params=numbers, days=2 * self.days - 1, hold=2 * self.hold)
         coarse, fine = view.path(plan), finer.path(plan)[::2]
         sizes = np.abs(fine).max(axis=0, where=np.isfinite(fine), initial=0.0)
@@ -109,5 +125,5 @@ class ContinuousProblem(Problem):
         )
 
     def __repr__(self) -> str:
-        duration = (self.days - 1) * self.step_length
+        duration = self.decision_days[-1]
         return super().__repr__().replace(f"{self.days} days", f"{self.days - 1} steps to time {duration:g}", 1)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from epilib import limits
 from epilib._core import checks, people
 from epilib._core.aliases import Array, Plan
 from epilib.problem import Problem
@@ -23,8 +24,9 @@ from epilib.result import Result
 from epilib.trajectory import Trajectory
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLORS = {"S": "#0072b2", "I": "#d55e00", "R": "#009e73", "control": "#5b3a9b"}
+COLORS = {"S": "#0072b2", "I": "#d55e00", "R": "#009e73", "H": "#cc79a7", "control": "#5b3a9b"}
 NO_CONTROL: dict[str, Any] = {"color": "#808080", "linestyle": "--", "linewidth": 1.5}
+CEILING: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1.3}
 
 STYLE = Path(__file__).with_name("book.mplstyle")
 _DASHES = ("-", (0, (1, 1)), (0, (4, 1, 1, 1)), (0, (6, 2)))  # for the patches of one compartment
@@ -94,8 +96,27 @@ def plan(
     return ax
 
 
+def limit(problem: Problem, controls: ArrayLike, name: str, ax: Axes | None = None) -> Axes:
+    """Draw a limited quantity under a plan and under no control, and its ceiling."""
+    ax, ceiling = ax or plt.subplots()[1], problem.limits[checks.one_of("limit", name, problem.limits)]
+    for given, style in (
+        (problem.baseline, {**NO_CONTROL, "label": "no control"}),
+        (controls, {"color": COLORS.get(name, COLORS["H"]), "label": _text(name)}),
+    ):
+        path, values = problem.simulate(given), limits.readings(problem, problem.as_plan(given))[name]
+        values = path[name] if name in path and np.array_equal(path[name][-1], values[-1]) else values
+        marker = "o" if np.isfinite(values).reshape(len(values), -1).any(axis=1).sum() == 1 else None
+        for line in ax.plot(path.times, values.reshape(len(values), -1), marker=marker, **style)[1:]:
+            line.set_label("_")
+    _ceiling(path.times, ceiling, ax)
+    ax.set_ylabel(_text(name))
+    _time_axis(ax, problem.clock)
+    legend(ax)
+    return ax
+
+
 def result(found: Result) -> Figure:
-    """Draw the epidemic under a result's plan against doing nothing, and below it each control.
+    """Draw the epidemic under a result's plan against doing nothing, then each limited quantity, and each control.
 
     Example:
         >>> from epilib import problems, sweep
@@ -109,24 +130,31 @@ def result(found: Result) -> Figure:
     panels = count if count <= _MOST_PANELS else 1
     across = min(panels, 2)
     down = math.ceil(panels / across)
+    path = problem.simulate(found.controls)
+    shown = ["I"] if "I" in path else list(path)
+    on_top = [name for name in problem.limits if shown == [name] and path[name].ndim <= 2]
+    apart = [name for name in problem.limits if name not in on_top][:_MOST_PANELS]
+    below = 1 + len(apart)
     with plt.style.context(STYLE):
-        figure = plt.figure(figsize=(6.6, 3 + 1.6 * down))
-        cells = figure.add_gridspec(1 + down, across, height_ratios=[2] + [1] * down)
+        figure = plt.figure(figsize=(6.6, 3 + 2 * len(apart) + 1.6 * down))
+        cells = figure.add_gridspec(below + down, across, height_ratios=[2] + [1.4] * len(apart) + [1] * down)
         top = figure.add_subplot(cells[0, :])
-        path = problem.simulate(found.controls)
-        shown = ["I"] if "I" in path else list(path)
         trajectory(path, shown, top)
         uncontrolled = problem.simulate()
         for name in shown:
             for values in _lines(uncontrolled, name).values():
                 line, *_ = top.plot(path.times, values, **NO_CONTROL, zorder=1)
         line.set_label("no control")
+        for name in on_top:
+            _ceiling(path.times, problem.limits[name], top)
         legend(top)
+        for row, name in enumerate(apart, 1):
+            limit(problem, found.controls, name, figure.add_subplot(cells[row, :], sharex=top))
         if count > _MOST_PANELS:
-            _plan_image(problem, found.controls, figure.add_subplot(cells[1, :]))
+            _plan_image(problem, found.controls, figure.add_subplot(cells[below, :]))
             return figure
         for j, name in enumerate(problem.control_names):
-            ax = figure.add_subplot(cells[1 + j // across, j % across], sharex=top)
+            ax = figure.add_subplot(cells[below + j // across, j % across], sharex=top)
             ax.stairs(problem.baseline[:, j], problem.decision_days, baseline=None, **NO_CONTROL)
             plan(problem, found.controls, name, ax)
     return figure
@@ -161,6 +189,13 @@ def _lines(path: Trajectory, name: str) -> dict[str, Array]:
     by_place = values.sum(axis=tuple(range(1, values.ndim - 1))).T
     labels = path.labels if len(path.labels) == len(by_place) else range(len(by_place))
     return {_text(f"{name} in {label}"): line for label, line in zip(labels, by_place, strict=True)}
+
+
+def _ceiling(times: Array, ceiling: Array, ax: Axes) -> None:
+    heights = np.unique(ceiling.reshape(len(times), -1), axis=1)
+    marker = "_" if np.isfinite(heights).any(axis=1).sum() == 1 else None
+    first, *_ = ax.plot(times, heights, **CEILING, marker=marker, markersize=16, markeredgewidth=2, zorder=1.5)
+    first.set_label("ceiling")
 
 
 def _plan_image(problem: Problem, controls: Plan, ax: Axes) -> None:

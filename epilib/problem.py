@@ -14,12 +14,15 @@ from epilib._compiler.trace.calling import Definition, Given
 from epilib._compiler.trace.surroundings import is_sparse
 from epilib._compiler.trace.tracing import trace
 from epilib._core import arguments, checks, grid, people, storage
+from epilib._core import once as decided_once
 from epilib._core.aliases import Array, Integers, Plan
 from epilib._core.labels import Orders, misleading_labels
 from epilib._core.view import NO_FLOOR, KernelView
 from epilib.budgets import Budget, declared, require_kept
 from epilib.layout import Layout, flatten
+from epilib.limits import Ceilings, Declared, excess
 from epilib.trajectory import Trajectory
+from epilib.variants import changed, from_day
 
 # What a model's three functions take and return. While it is being compiled, symbols stand in for the numbers.
 Value = Any  # a number, or an array of numbers
@@ -28,7 +31,7 @@ Control = Sequence[Value]  # in the order of `controls`
 Params = Any  # it has an attribute for each name in `params`
 
 MAX_VALUES = 20_000_000  # days * (states + controls)
-_ROUNDING = 1e-12  # by so much, relatively, a plan may pass a bound, or a number of people fall below zero
+_ROUNDING = 1e-12  # by so much, relatively, a plan may pass a bound
 
 
 class Problem:
@@ -59,6 +62,13 @@ class Problem:
             plans. By default, those with the usual names: S, E, I, R, V, H, Q, D, I_2, infected and so on.
         labels: Names of the places or groups along the axes of array-valued states and controls. A pandas
             Series or DataFrame among the arguments is put in this order, or else in that of the first one.
+        limits: By a state's name, its ceiling on every day; or by any name, a pair (function, ceiling), where the
+            function is called as `running_cost` is. A ceiling may vary by entry or by day. `cost` ignores limits,
+            `excess` measures them, and `sweep` and `anneal` keep them.
+        final_limits: The same for the last day only. A function here is called as `final_cost` is.
+        peak_cost: A function of (state, p), whose largest value over all the days is added to the cost.
+        once: The controls that are decided once for the whole run, such as a starting day. Every row of a plan
+            gives them the same value.
 
     Attributes:
         lower: The least of each control, as a plan: an array of shape (decisions, controls).
@@ -81,6 +91,9 @@ class Problem:
 
     clock, step_length = "day", 1.0
     _groups: Sequence[Sequence[str]] = ()  # the orders that pandas' labels were put in; an earlier pickle has none
+    _built_in: frozenset[str] | None = None  # the parameters whose values are part of the compiled model
+    _once: tuple[int, ...] = ()  # columns of a plan
+    _first_day = 0  # how many steps are gone, after `from_day`
 
     @checks.lists_its_arguments
     def __init__(
@@ -99,6 +112,10 @@ class Problem:
         baseline: Mapping[str, ArrayLike] | ArrayLike | None = None,
         compartments: Iterable[str] | None = None,
         labels: Sequence[str] = (),
+        limits: Ceilings | None = None,
+        final_limits: Ceilings | None = None,
+        peak_cost: Callable[[State, Params], Value] | None = None,
+        once: Iterable[str] = (),
     ) -> None:
         if not callable(step):
             raise ValueError(f"step must be a function, not {step!r:.80}")
@@ -127,26 +144,33 @@ class Problem:
         dailies = arguments.named(
             "daily_budgets", {} if daily_budgets is None else daily_budgets, orders, may_be_empty=True
         )
+        watched = Declared(limits, final_limits, peak_cost, self._states, orders)
         self._groups = orders.known
-        limits = declared(totals, dailies, self._columns(), self.days_held)
-        self._feasible("even the plan at the lower bounds", self.lower, limits)
+        spending = declared(totals, dailies, self._columns(), self.days_held)
+        self._feasible("even the plan at the lower bounds", self.lower, spending)
+        self._once = decided_once.declared(once, self._columns(), spending)
         self.baseline = self.lower.copy()
         if baseline is not None:
             if isinstance(baseline, Mapping):
                 baseline = self._plan_with(self.lower, arguments.named("baseline", baseline, orders, True))[0]
-            self.baseline = self._feasible("baseline", baseline, limits)
+            self.baseline = self._feasible("baseline", baseline, spending)
 
         counted = arguments.compartments(compartments, start, self._states)
-        functions = {"step": step, "running_cost": running_cost, "final_cost": final_cost}
+        functions = {"step": step, "running_cost": running_cost, "final_cost": final_cost, **watched.functions}
         layouts, first = (self._states, self._controls, self._params), flatten(start)
         parameters = Given(values, self._matrices, arguments.flags(params), misleading_labels(params))
-        definition = Definition(functions, *layouts, parameters, first, self.lower[0], self.upper[0], self.days)
-        equations, numbers = trace(definition)
+        ends = self.lower[0], self.upper[0]
+        definition = Definition(functions, *layouts, parameters, first, *ends, self.days, watched.gauges)
+        equations, numbers, shapes, built_in = trace(definition)
         people.refuse_rates_of_change(definition, equations, counted, numbers)
         people.refuse_excess_exits(definition, equations, counted, numbers)
-        model = model_for(equations, tuple(sorted(set(counted))))
-        floor = -_ROUNDING * float(first[counted].sum())
-        self._view = KernelView(model, first, numbers, self.days, self.hold, floor, limits)
+        places = self._params.split(np.arange(self._params.size))
+        settled = [name for name in places if not built_in.isdisjoint(np.ravel(places[name]).tolist())]
+        self._built_in = frozenset([*settled, *parameters.flags, *self._matrices])
+        model = model_for(equations._replace(once=self._once), tuple(sorted(set(counted))))
+        floor = people.floor(first, counted)
+        first, ceilings = first if peak_cost is None else np.append(first, 0.0), watched.limits(shapes, self.days)
+        self._view = KernelView(model, first, numbers, self.days, self.hold, floor, spending, ceilings)
         self._freeze()
 
     @staticmethod
@@ -167,6 +191,10 @@ class Problem:
         baseline: Mapping[str, ArrayLike] | ArrayLike | None = None,
         compartments: Iterable[str] | None = None,
         labels: Sequence[str] = (),
+        limits: Ceilings | None = None,
+        final_limits: Ceilings | None = None,
+        peak_cost: Callable[[State, Params], Value] | None = None,
+        once: Iterable[str] = (),
     ) -> "Problem":
         """Minimise the integral of `running_cost(x, u, t, p)` from 0 to `duration`, plus `final_cost(x, p)` at the end,
         where dx/dt = `rates(x, u, t, p)`.
@@ -184,14 +212,20 @@ class Problem:
 
         others = {"controls": controls, "hold": hold, "budgets": budgets, "daily_budgets": daily_budgets}
         others |= {"baseline": baseline, "compartments": compartments, "labels": labels}
+        others |= {"limits": limits, "final_limits": final_limits, "peak_cost": peak_cost, "once": once}
         return ContinuousProblem(rates, running_cost, final_cost, duration, steps, initial, params, **others)
 
     @property
     def params(self) -> Mapping[str, Value]:
-        """The parameters, by name. To change one, make a new problem."""
+        """The parameters, by name. To change one, see `changed`."""
         values = self._view.params.copy()
         values.flags.writeable = False
         return MappingProxyType(self._params.split(values) | copy.deepcopy(self._matrices))
+
+    @property
+    def limits(self) -> Mapping[str, Array]:
+        """Each limit's ceiling on each day, by name. It is infinite where there is none."""
+        return {name: ceiling.copy() for name, ceiling in self._view.limits}
 
     @property
     def states(self) -> Layout:
@@ -208,7 +242,8 @@ class Problem:
     @property
     def decision_days(self) -> Array:
         """The day or the time at which each decision begins, and then the last: the edges of a plan's steps."""
-        return np.minimum(np.arange(len(self.lower) + 1.0) * self.hold, self.days - 1) * self.step_length
+        steps = np.minimum(np.arange(len(self.lower) + 1.0) * self.hold, self.days - 1)
+        return (self._first_day + steps) * self.step_length
 
     @property
     def is_on_grid(self) -> bool:
@@ -240,12 +275,14 @@ class Problem:
             people.warn(f"{self.negative_people(plans)}")
         return unguarded
 
+    excess, changed, from_day = excess, changed, from_day
+
     def simulate(self, plan: ArrayLike | None = None) -> Trajectory:
         """The states on every day under `plan`, or under the baseline."""
         states = self._view.states(self.as_plan(self.baseline if plan is None else plan))
         if trouble := self._first_negative(states):
             people.warn(trouble)
-        return Trajectory(states, self._states, self.clock, self.step_length)
+        return Trajectory(states, self._states, self.clock, self.step_length, self._first_day)
 
     def negative_people(self, plan: ArrayLike) -> str | None:
         """Which compartment first turns negative under `plan`, and when; None if none does."""
@@ -257,6 +294,7 @@ class Problem:
 
     def when(self, day: int) -> str:
         """How a message names a row of a trajectory."""
+        day += self._first_day
         return f"on day {day}" if self.clock == "day" else f"at time {day * self.step_length:g}"
 
     def gradient(self, plan: ArrayLike) -> Plan:
@@ -279,9 +317,9 @@ class Problem:
             >>> camp.costates(camp.baseline)[-1].tolist()  # the last day costs I
             [0.0, 1.0, 0.0]
         """
-        costates = np.zeros((self.days, len(self.state_names)))
+        costates = np.zeros((self.days, len(self._view.initial)))
         costates[:, self._view.model.followed] = self._view.costates_and_gradient(self.as_plan(plan))[0]
-        return costates
+        return costates[:, : len(self.state_names)]
 
     @checks.lists_its_arguments
     def on_grid(self, levels: ArrayLike | None = None, step: ArrayLike | None = None) -> "Problem":
@@ -333,9 +371,11 @@ class Problem:
             plan = checks.floats("a plan", self._by_control(plan, "a plan"))
         shape = self.lower.shape
         if plan.shape == shape or (stack and plan.shape[1:] == shape):
+            if self._once:
+                decided_once.require_constant(self, plan)
             return plan
         if shape[1] == 1 and plan.shape == shape[:1]:  # with one control, a flat list is not ambiguous
-            return plan.reshape(shape)
+            return self.as_plan(plan.reshape(shape))
         raise ValueError(f"a plan must have shape {shape}, which is (decisions, controls), not {plan.shape}")
 
     def _by_control(self, table: Any, name: str, ndim: int = 2) -> Any:
@@ -376,10 +416,10 @@ class Problem:
         return self._controls.split(np.arange(len(entries))) | entries
 
     def _with(self, **parts: object) -> "Problem":
-        changed = copy.copy(self)
-        vars(changed).update(parts)
-        changed._freeze()
-        return changed
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **parts)
+        other._freeze()
+        return other
 
     def _freeze(self) -> None:
         # `plan = problem.baseline; plan[0] = 1` would otherwise change the problem.

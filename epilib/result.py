@@ -53,6 +53,7 @@ class Result:
         message: Why it stopped.
         history: The cost along the run.
         problem: The problem that was solved.
+        prices: By the name of a limit, what one more unit of each day's ceiling would save: its Lagrange multipliers.
 
     Example:
         >>> from epilib import problems, sweep
@@ -68,6 +69,11 @@ class Result:
     message: str
     history: History
     problem: Problem
+    _prices: Mapping[str, Array] | None = None  # an earlier pickle has none
+
+    @property
+    def prices(self) -> Mapping[str, Array]:
+        return self._prices or {}
 
     def __repr__(self) -> str:
         decisions, controls = self.controls.shape

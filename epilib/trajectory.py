@@ -37,16 +37,18 @@ class Trajectory(Mapping[str, Array]):
         ((50, 2), (50,), (50, 4))
     """
 
-    clock, _step_length = "day", 1.0  # an earlier pickle has neither
+    clock, _step_length, _first_day = "day", 1.0, 0  # an earlier pickle has none of these
 
-    def __init__(self, states: Array, layout: Layout, clock: str = "day", step_length: float = 1.0) -> None:
+    def __init__(
+        self, states: Array, layout: Layout, clock: str = "day", step_length: float = 1.0, first_day: int = 0
+    ) -> None:
         self.states, self._layout = states, layout
-        self.clock, self._step_length = clock, step_length
+        self.clock, self._step_length, self._first_day = clock, step_length, first_day
 
     @property
     def times(self) -> Array:
         """The day or the time of each row of `states`."""
-        return np.arange(len(self.states), dtype=np.float64) * self._step_length
+        return (self._first_day + np.arange(len(self.states), dtype=np.float64)) * self._step_length
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -76,7 +78,7 @@ class Trajectory(Mapping[str, Array]):
         """A table with a row for each day or time, and a column for each state."""
         import pandas as pd  # slow to import, and most runs never need it
 
-        index = None if self.clock == "day" else self.times
+        index = range(self._first_day, self._first_day + len(self.states)) if self.clock == "day" else self.times
         return pd.DataFrame(self.states, index, list(self.state_names), copy=True).rename_axis(self.clock)
 
     def __repr__(self) -> str:

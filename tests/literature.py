@@ -1,31 +1,14 @@
 """Control problems from outside the book, stated with what `Problem` offers, and their least known costs.
 
-Those costs come from CasADi with IPOPT on the same steps. A limit on a state is an infinite cost here.
+Those costs come from CasADi with IPOPT on the same steps.
 """
-
-import math
 
 import numpy as np
 
 from epilib import Problem
 
 
-def runge_kutta(rates, h):
-    def step(state, control, day, p):
-        x = np.array(state)
-        a = rates(x, control, day)
-        b = rates(x + h / 2 * a, control, day)
-        c = rates(x + h / 2 * b, control, day)
-        return x + h / 6 * (a + 2 * b + 2 * c + rates(x + h * c, control, day))
-
-    return step
-
-
-def forbid(condition):
-    return math.inf if condition else 0.0
-
-
-def seir_vaccination(contact=1e-4, doses=math.inf):
+def seir_vaccination(contact=1e-4, doses=None):
     def rates(x, u, t, p):
         S, E, ill, N = x
         new = contact * S * ill
@@ -35,11 +18,8 @@ def seir_vaccination(contact=1e-4, doses=math.inf):
         return 0.1 * x[2] + u[0] ** 2
 
     settings = {"initial": {"S": 1000, "E": 100, "I": 50, "N": 1165}, "controls": {"u": (0, 0.9)}}
-    if doses == math.inf:
-        return Problem.from_ode(rates, cost, duration=20, steps=200, **settings)
-    settings["initial"]["cost"] = 0  # the doses are limited only at the start of each step, so the steps are by hand
-    step = runge_kutta(lambda x, u, day: np.array([*rates(x[:4], u, 0, None), cost(x, u, 0, None)]), 0.1)
-    return Problem(step, lambda x, u, day, p: forbid(u[0] * x[0] > doses), lambda x, p: x[4], days=201, **settings)
+    limits = doses and {"doses": (lambda x, u, t, p: u[0] * x[0], doses)}
+    return Problem.from_ode(rates, cost, duration=20, steps=200, limits=limits, **settings)
 
 
 def tuberculosis():
@@ -63,61 +43,66 @@ def tuberculosis():
     return Problem.from_ode(rates, cost, initial=initial, controls=controls, duration=5, steps=100)
 
 
-def flatten_the_curve(h):
+def flatten_the_curve(h=1.0, ceiling=0.1, with_a_wall=False):
     def step(x, u, day, p):
-        new = x[0] * (1 - np.exp(-0.5 * (1 - u[0]) * x[1] * h))
-        return x[0] - new, x[1] * math.exp(-0.25 * h) + new
+        new = x[0] * (1 - np.exp(-0.5 * (1 - u[0]) * x[1] * p.h))
+        return x[0] - new, x[1] * np.exp(-0.25 * p.h) + new
 
-    costs = lambda x, u, day, p: h * u[0] + forbid(x[1] > 0.1), lambda x, p: forbid(x[1] > 0.1)
-    return Problem(step, *costs, initial={"S": 0.99, "I": 0.01}, controls={"u": (0, 0.5)}, days=round(100 / h) + 1)
+    settings = {"initial": {"S": 0.99, "I": 0.01}, "controls": {"u": (0, 0.5)}, "days": round(100 / h) + 1}
+    if with_a_wall:  # as it should not be stated
+        return Problem(step, lambda x, u, day, p: np.inf if x[1] > ceiling else p.h * u[0], params={"h": h}, **settings)
+    return Problem(step, lambda x, u, day, p: p.h * u[0], params={"h": h}, limits={"I": ceiling}, **settings)
 
 
-def stock_of_doses():
+def stock_of_doses(stock=0.75):
     def step(x, u, day, p):
         S, ill, C, V = x
         new, doses = 0.05 * S * ill, 0.1 * u[0] * S
         return S - new - doses, ill + new - 0.025 * ill, C + new, V + doses
 
     settings = {"initial": {"S": 0.99, "I": 0.01, "C": 0, "V": 0}, "controls": {"u": (0, 0.05)}, "days": 1001}
-    return Problem(step, None, lambda x, p: x[2] + forbid(x[3] > 0.75), **settings)
+    return Problem(step, None, lambda x, p: x[2], final_limits={"V": stock}, **settings)
 
 
 def lowest_peak():
-    def rates(x, u, day):
+    def rates(x, u, t, p):
         new = 3 / 14 * (1 - u[0]) * x[0] * x[1]
-        return np.array([-new, new - x[1] / 14])
+        return -new, new - x[1] / 14
 
-    def step(x, u, day, p):
-        S, ill = runge_kutta(rates, 1.0)(x[:2], u, day, p)
-        return S, ill, max(x[2], ill)
-
-    settings = {"initial": {"S": 1 - 1e-6, "I": 1e-6, "peak": 1e-6}, "controls": {"u": (0, 1)}, "days": 301}
-    return Problem(step, None, lambda x, p: x[2], budgets={"u": 14}, **settings)
+    settings = {"initial": {"S": 1 - 1e-6, "I": 1e-6}, "controls": {"u": (0, 1)}, "budgets": {"u": 14}}
+    return Problem.from_ode(rates, peak_cost=lambda x, p: x[1], duration=300, steps=300, **settings)
 
 
 def when_to_start(with_an_if=False):
-    def rates(x, u, day):
+    def step(x, u, day, p):
         share = np.clip(min(day + 1, 10 * u[0] + 200) - max(day, 10 * u[0]), 0, 1)
         if with_an_if:
             share = (10 * u[0] <= day) & (day < 10 * u[0] + 200)
-        new = (0.5 - 0.25 * share) * x[0] * x[1]
-        return np.array([-new, new - 0.25 * x[1]])
+
+        def rates(x):
+            new = (0.5 - 0.25 * share) * x[0] * x[1]
+            return np.array([-new, new - 0.25 * x[1]])
+
+        a = rates(x)  # Runge and Kutta by hand, since the share belongs to the whole step
+        b = rates(x + 0.05 * a)
+        c = rates(x + 0.05 * b)
+        return x + 0.1 / 6 * (a + 2 * b + 2 * c + rates(x + 0.1 * c))
 
     settings = {"initial": {"S": 0.99, "I": 0.01}, "controls": {"start": (0, 100)}, "days": 1351, "hold": 1350}
-    return Problem(runge_kutta(rates, 0.1), None, lambda x, p: 0.99 - x[0], **settings)
+    return Problem(step, None, lambda x, p: 0.99 - x[0], **settings)
 
 
 def five_diseases():
     onset = np.array([0.1, 0.225, 0.35, 0.475, 0.6])
 
-    def rates(x, u, day):
+    def rates(x, u, t, p):
         S, E, ill = x
         new = 0.727 * (1 - u[0]) * S * ill
-        return np.array([-new, new - onset * E, onset * E - 0.303 * ill])
+        return -new, new - onset * E, onset * E - 0.303 * ill
 
-    costs = lambda x, u, day, p: u[0] + forbid(x[2].max() > 0.02), lambda x, p: forbid(x[2].max() > 0.02)
     initial = {"S": np.full(5, 1 - 1e-5), "E": np.full(5, 1e-5), "I": np.zeros(5)}
-    return Problem(runge_kutta(rates, 1.0), *costs, initial=initial, controls={"u": (0, 0.8)}, days=201, hold=4)
+    settings = {"initial": initial, "controls": {"u": (0, 0.8)}, "duration": 200, "steps": 200, "hold": 4}
+    return Problem.from_ode(rates, lambda x, u, t, p: u[0], limits={"I": 0.02}, **settings)
 
 
 def two_thresholds():

@@ -68,3 +68,22 @@ def run_python(code, cwd=None, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
+
+
+def tank(**settings):
+    """Each day the tap would best be at 1, and what runs through it stays in the tank."""
+    settings = {"initial": {"level": 0.0}, "controls": {"tap": (-1, 2)}, "days": 5} | settings
+    return Problem(lambda x, u, day, p: x[0] + u[0], lambda x, u, day, p: (u[0] - 1) ** 2, **settings)
+
+
+def towns(places, **settings):
+    """An epidemic in a ring of towns, with distancing in each. Beyond a few dozen it is compiled as whole arrays."""
+
+    def step(x, u, day, p):
+        S, ill = x
+        new = p.beta * (1 - u[0]) * S * (0.9 * ill + 0.1 * np.roll(ill, 1)) * (1 + 0.1 * np.cos(day))
+        return S - new, 0.8 * ill + new
+
+    initial = {"S": np.full(places, 0.99), "I": np.linspace(0.002, 0.01, places)}
+    usual = {"initial": initial, "controls": {"u": (np.zeros(places), 0.8)}, "params": {"beta": 0.45}, "days": 21}
+    return Problem(step, lambda x, u, day, p: (u[0] ** 2).sum(), **usual | {"hold": 5} | settings)

@@ -9,8 +9,11 @@ import casadi
 import numpy as np
 
 from benchmarks.speed.timing import Outcome, Task, score
-from epilib import Problem
+from epilib import Problem, limits
+from epilib._core.aliases import Array, Plan
 from epilib._core.view import view_of
+from epilib.solvers.constraints import Constraints
+from epilib.solvers.starts import first_plan, within_budgets
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -20,63 +23,109 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "power": operator.pow,
     "negative": operator.neg,
     "equal": operator.eq,
+    "less": operator.lt,
+    "less_equal": operator.le,
     "where": casadi.if_else,
     "exp": casadi.exp,
+    "cos": casadi.cos,
 }
 
 
-def _one_day(problem: Problem, state: Any, control: Any) -> tuple[Any, Any, Any]:
-    """The next state, the running cost and the final cost."""
-    equations, kept = view_of(problem).model.equations, view_of(problem).model.followed
+def _one_day(problem: Problem) -> casadi.Function:
+    """From a state, a control and the day to the next state, the two costs, the readings and the last readings."""
+    view = view_of(problem).watched
+    equations, kept = view.model.equations, view.model.followed
+    state, control, day = casadi.SX.sym("x", len(kept)), casadi.SX.sym("u", equations.control_count), casadi.SX.sym("t")
     values: list[Any] = []
     for operation, operands, detail, _ in equations.nodes:
         if operation == "state":
             values.append(state[kept.index(detail)] if detail in kept else casadi.SX(0))
-        elif operation == "control":
-            values.append(control[detail])
+        elif operation in ("control", "day"):
+            values.append(day if operation == "day" else control[detail])
         elif operands:
             values.append(_OPERATIONS[operation](*(values[k] for k in operands)))
         else:
-            values.append(casadi.SX(view_of(problem).params[detail] if operation == "param" else float(detail)))
-    after = casadi.vertcat(*(values[equations.next_state[k]] for k in kept))
-    return after, values[equations.running_cost], values[equations.final_cost]
+            values.append(casadi.SX(view.params[detail] if operation == "param" else float(detail)))
+    costs = [equations.running_cost], [equations.final_cost]
+    results = [equations.next_state[k] for k in kept], *costs, equations.readings, equations.last_readings
+    return casadi.Function(
+        "day", [state, control, day], [casadi.vertcat(*(values[k] for k in part)) for part in results]
+    )
 
 
-def _solver(problem: Problem, lifted: bool, options: dict[str, Any]) -> Callable[[int], float]:
-    """If `lifted`, the states are unknowns too (multiple shooting). Each unknown is scaled to about 1."""
+def solver(problem: Problem, lifted: bool, options: dict[str, Any]) -> Callable[..., Plan]:
+    """If `lifted`, the states are unknowns too (multiple shooting). Each unknown is scaled to about 1.
+
+    It returns a function from a first plan, by default the sweep's, to IPOPT's last.
+    """
+    view, one_day = view_of(problem).watched, _one_day(problem)
     lower, width, size = problem.lower, problem.upper - problem.lower, problem.lower.size
-    guess = problem.simulate(lower + width / 2).states[:, view_of(problem).model.followed]
-    plan, scale = casadi.SX.sym("u", *lower.shape[::-1]), float(guess.max())
-    unknowns, gaps, state, cost = [casadi.vec(plan)], [], casadi.SX(guess[0]), 0
+    middle = first_plan(problem, None, None)
+    scale = float(problem.simulate(middle).states[:, view.model.followed].max())
+    shares = casadi.SX.sym("u", *lower.shape[::-1])
+    plan = casadi.DM(lower.T) + casadi.DM(width.T) * shares
+    unknowns, gaps, cost = [casadi.vec(shares)], [], casadi.SX(0)
+    read: list[Any] = []
+    state = casadi.SX(view.initial[view.model.followed])
     for day in range(problem.days - 1):
-        state, running, _ = _one_day(problem, state, casadi.DM(lower[day]) + casadi.DM(width[day]) * plan[:, day])
-        cost += running
+        state, running, _, readings, _ = one_day(state, plan[:, day // problem.hold], day)
+        cost, read = cost + running, [*read, readings]
         if lifted:
             unknowns.append(casadi.SX.sym("x", state.numel()))
             gaps.append(state / scale - unknowns[-1])
             state = scale * unknowns[-1]
-    cost += _one_day(problem, state, plan[:, 0])[2]
-    program = {"x": casadi.vertcat(*unknowns), "f": cost, "g": casadi.vertcat(*gaps)}
+    _, _, final, _, readings = one_day(state, plan[:, 0], 0)
+    cost, read, held = cost + final, [*read, readings], casadi.DM(problem.days_held)
+    overshoots = [
+        casadi.sum1(plan[b.left : b.right, b.first : b.end] @ held[b.first : b.end]) - b.limit for b in view.budgets
+    ]
+    has_a_peak = view_of(problem).model.source.peak is not None
+    if view.is_limited:
+        c, peak = Constraints.of(problem).without_the_idle(), casadi.SX.sym("peak")
+        unknowns, cost = unknowns + [peak] * has_a_peak, cost + peak * has_a_peak
+        for k, (day, column) in enumerate(zip(c.days.tolist(), c.columns.tolist(), strict=True)):
+            overshoots.append((read[day][column] - (c.ceilings[k] if k < c.first_of_peak else peak)) / c.scales[k])
+
+    program: Any = {"x": casadi.vertcat(*unknowns), "f": cost, "g": casadi.vertcat(*gaps, *overshoots)}
     quiet: Any = {"print_level": 0, "sb": "yes", "mu_strategy": "adaptive", "max_iter": 100}
     solve = casadi.nlpsol("solve", "ipopt", program, {"print_time": False, "ipopt": quiet | options})
-    states = (guess[1:] / scale).ravel() if lifted else np.zeros(0)
-    start, top = np.r_[np.full(size, 0.5), states], np.r_[np.ones(size), np.inf + states]
+    least = np.r_[np.zeros(program["g"].numel() - len(overshoots)), np.full(len(overshoots), -np.inf)]
+    top = np.r_[(width > 0).ravel(), np.full(program["x"].numel() - size, np.inf)]
 
-    def run(seed: int) -> float:
-        found = solve(x0=start, lbx=0, ubx=top, lbg=0, ubg=0)["x"].full().ravel()[:size]
-        return view_of(problem).cost(lower + width * found.clip(0, 1).reshape(lower.shape), view_of(problem).floor)
+    def unknowns_at(first: Plan) -> Array:
+        states = problem.simulate(first).states[1:, view.model.followed] / scale if lifted else np.zeros(0)
+        peak = [view_of(problem).readings(first)[:, -1].max()] if has_a_peak else []
+        return np.r_[((first - lower) / np.where(width > 0, width, 1)).ravel(), np.ravel(states), peak]
+
+    usual = unknowns_at(middle)
+
+    def run(first: Plan | None = None) -> Plan:
+        found = solve(x0=usual if first is None else unknowns_at(first), lbx=0, ubx=top, lbg=least, ubg=0)["x"]
+        return within_budgets(problem, lower + width * found.full().ravel()[:size].clip(0, 1).reshape(lower.shape))
 
     return run
 
 
-def race(task: Task, runs: int) -> Outcome:
+def fair_cost(problem: Problem, plan: Plan) -> float:
+    """Infinite if the plan breaks a limit."""
+    view = view_of(problem)
+    return np.inf if view.limits and limits.broken(problem, plan) else view.cost(plan, view.floor)
+
+
+def race(task: Task, runs: int, hessians: tuple[str, ...] = ("exact", "limited-memory")) -> Outcome:
     """The quickest of the formulations and tolerances that reach the goal. Building the solver is not timed."""
     outcomes = []
-    for lifted, hessian in itertools.product((False, True), ("exact", "limited-memory")):
+    for lifted, hessian in itertools.product((False, True), hessians):
         if not lifted and hessian == "exact" and task.problem.lower.size > 200:
             continue  # its dense Hessian takes a minute to build, and each solve is many times slower than the others
+        if not lifted and view_of(task.problem).is_limited and task.problem.lower.size > 100:
+            continue  # so is its dense Jacobian
         for tolerance in 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8:
-            solve = _solver(task.problem, lifted, {"hessian_approximation": hessian, "tol": tolerance})
+            find = solver(task.problem, lifted, {"hessian_approximation": hessian, "tol": tolerance})
+
+            def solve(seed: int, find: Callable[[], Plan] = find) -> float:
+                return fair_cost(task.problem, find())
+
             if solve(0) <= task.goal:
                 break
         described = f"{'multiple' if lifted else 'single'} shooting, {hessian} Hessian, tol={tolerance:g}"

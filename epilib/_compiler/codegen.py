@@ -1,9 +1,11 @@
 """Write a model's equations out as Python loops over the days, for numba to compile.
 
-A *path* has a row for each day: the states that are followed, then the cost of all earlier days.
+A *path* has a row for each day: the states that are followed, then the cost of all earlier days. If the model has
+readings, yesterday's come next, and then those of the last day, which only the last row has.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 from epilib._compiler.derivatives import differentiate
 from epilib._compiler.graph import INPUTS, Equations, Graph
@@ -97,6 +99,18 @@ def adjoint(path, plan, params, hold, costates, gradient):
         {read_control}
         {step_back}
         {write_costate}
+    {gather_once}
+"""
+
+SLOPES = """\
+def slopes(point, today, params, weights, result):
+    {read_params}
+    day_0 = np.float64(today)
+    {read_point}
+    if today < 0:
+        {on_the_last_day}
+    else:
+        {on_a_day}
 """
 
 
@@ -130,11 +144,11 @@ class Writer:
 
     def costs(self) -> str:
         """The costs of a stack of plans, several at a time: each state and control has a lane for each plan."""
-        row = f"decision * {len(self.controls)}"
+        places = [f"{self._row(j)} * {len(self.controls)} + {j}" for j in range(len(self.controls))]
         return self._fill(
             _COSTS,
             read_start=[f"{name} = spread(start[{k}])" for k, name in enumerate(self.states)],
-            read_control=[f"{name} = gather(plans, first, {row} + {j})" for j, name in enumerate(self.controls)],
+            read_control=[f"{name} = gather(plans, first, {k})" for k, name in zip(places, self.controls, strict=True)],
             advance=self._advance(),
             finish=self._finish(),
         )
@@ -163,14 +177,62 @@ class Writer:
             write_costate=[f"costates[today, {k}] = {name}" for k, name in enumerate(costates)],
         )
 
+    def slopes(self) -> str:
+        """The derivatives, by today's `point` of states and controls, of the sum of `weights` times tomorrow's row of
+        a path. For a day of -1 they are those of the final cost and the last readings.
+        """
+        equations, width = self.equations, len(self.followed)
+        last_readings = width + 1 + equations.reading_count
+        daily = [*self._in_columns(0, [*self._next_state(), equations.running_cost, *equations.readings])]
+        last = [(width, equations.final_cost), *self._in_columns(last_readings, equations.last_readings)]
+        weighted = [
+            [(self.graph.add("weight", (), column, self.graph.nodes[node].size), node) for column, node in outputs]
+            for outputs in (last, daily)
+        ]
+        return self._fill(
+            SLOPES,
+            read_point=self._read_point(last_readings + equations.reading_count),
+            on_the_last_day=self._pull_back(weighted[0], "end"),
+            on_a_day=self._pull_back(weighted[1], "v"),
+        )
+
+    def _read_point(self, weights: int) -> list[str]:
+        lines = [f"{name} = point[{k}]" for k, name in enumerate(self.states + self.controls)]
+        return lines + [f"weight_{k} = weights[{k}]" for k in range(weights)]
+
+    def _pull_back(self, weighted_outputs: list[tuple[int, int]], prefix: str) -> list[str]:
+        inputs = [self.graph.add("state", detail=i) for i in self.followed]
+        inputs += [self.graph.add("control", detail=j) for j in range(self.equations.control_count)]
+        slopes = differentiate(self.graph, weighted_outputs, inputs)
+        return self._compute(slopes, prefix) + self._store("result[{}]", 0, slopes, prefix)
+
+    def _next_state(self) -> list[int]:
+        return [self.equations.next_state[i] for i in self.followed]
+
+    def _in_columns(self, first: int, nodes: Sequence[int]) -> Iterable[tuple[int, int]]:
+        """Each node with its first column, if they are laid end to end."""
+        return zip(accumulate((self.graph.nodes[node].size for node in nodes), initial=first), nodes, strict=False)
+
+    def _store(self, target: str, first: int, nodes: Sequence[int], prefix: str = "v") -> list[str]:
+        return [f"{target.format(k)} = {self._name(node, prefix)}" for k, node in self._in_columns(first, nodes)]
+
+    def _today(self) -> list[str]:
+        """Compute the next state, and record the day's cost and readings."""
+        equations = self.equations
+        return [
+            *self._compute([equations.running_cost, *self._next_state(), *equations.readings]),
+            f"cost += {self._name(equations.running_cost)}",
+            *self._store("path[today + 1, {}]", len(self.followed) + 1, equations.readings),
+        ]
+
     def _read_plan(self) -> list[str]:
-        return [f"{name} = plan[decision, {j}]" for j, name in enumerate(self.controls)]
+        return [f"{name} = plan[{self._row(j)}, {j}]" for j, name in enumerate(self.controls)]
+
+    def _row(self, column: int) -> str:
+        return "0" if column in self.equations.once else "decision"
 
     def _advance(self) -> list[str]:
-        next_state = [self.equations.next_state[i] for i in self.followed]
-        lines = self._compute([self.equations.running_cost, *next_state])
-        lines.append(f"cost += {self._name(self.equations.running_cost)}")
-        lines += self._assign(self.states, next_state)
+        lines = self._today() + self._assign(self.states, self._next_state())
         # Today's lowest is found apart from the earlier days', so that it does not hold up the next day.
         for k, name in enumerate(self.people):
             lines.append(f"low = where({name} < low, {name}, low)" if k else f"low = {name}")
@@ -179,8 +241,12 @@ class Writer:
         return lines
 
     def _finish(self) -> list[str]:
-        final_cost = self.equations.final_cost
-        return [*self._compute([final_cost], "end"), f"cost += {self._name(final_cost, 'end')}"]
+        equations, column = self.equations, len(self.followed) + 1 + self.equations.reading_count
+        return [
+            *self._compute([equations.final_cost, *equations.last_readings], "end"),
+            f"cost += {self._name(equations.final_cost, 'end')}",
+            *self._store("path[last_day, {}]", column, equations.last_readings, "end"),
+        ]
 
     def _assign(self, names: list[str], nodes: list[int], prefix: str = "v") -> list[str]:
         """All at once where need be: a new value may be the old value of another of the names."""
@@ -210,11 +276,15 @@ class Writer:
 
     def _read_params(self) -> list[str]:
         equations = self.equations
-        used = self.graph.inputs_of([*equations.next_state, equations.running_cost, equations.final_cost], "param")
+        used = self.graph.inputs_of([*equations.next_state, *equations.other_results], "param")
         return [f"param_{k} = params[{k}]" for k in sorted(used)]
 
     def _fill(self, template: str, **parts: list[str] | int) -> str:
         parts["read_params"] = self._read_params()
+        parts["gather_once"] = [
+            f"for row in range(1, len(plan)): gradient[0, {j}] += gradient[row, {j}]; gradient[row, {j}] = 0.0"
+            for j in self.equations.once
+        ]
         lines = []
         for line in template.splitlines():
             indent, _, rest = line.partition("{")

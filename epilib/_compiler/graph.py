@@ -10,7 +10,7 @@ from epilib._compiler.arrays import linear
 
 MAX_OPERATIONS = 5_000  # compiling the gradient takes over 20 seconds at half this size
 
-INPUTS = ("state", "control", "day", "param", "costate")
+INPUTS = ("state", "control", "day", "param", "costate", "weight")
 COMPARISONS = ("less", "less_equal", "equal")
 _EXACT = (*INPUTS, *COMPARISONS, "constant", "look_up", "spread", "where", "negative", "floor", "rint", "fmod")
 _ROUNDING = 1e-13  # a generous bound on the relative error of one operation, which may be a long sum
@@ -103,6 +103,9 @@ class Equations(NamedTuple):
 
     A large model has `blocks`, the size of each named state, and one node in `next_state` for each. Its `params_length`
     is the length of its parameters and tables together.
+
+    `readings` are the quantities that limits watch on a day with a decision, and `last_readings` those on the last day.
+    Both end with the entries of the quantity whose `peak` is charged for, if there is one.
     """
 
     nodes: tuple[Node, ...]
@@ -112,3 +115,20 @@ class Equations(NamedTuple):
     control_count: int
     blocks: tuple[int, ...] = ()
     params_length: int = 0
+    readings: tuple[int, ...] = ()
+    last_readings: tuple[int, ...] = ()
+    peak: int | None = None
+    once: tuple[int, ...] = ()  # the controls that are read from a plan's first row, on every day
+
+    @property
+    def state_count(self) -> int:
+        return sum(self.blocks) or len(self.next_state)
+
+    @property
+    def reading_count(self) -> int:
+        return sum(self.nodes[position].size for position in self.readings)
+
+    @property
+    def other_results(self) -> tuple[int, ...]:
+        """All but `next_state`."""
+        return self.running_cost, self.final_cost, *self.readings, *self.last_readings

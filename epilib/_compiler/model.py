@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 from numba import float64, int64, void
 
-from epilib._compiler import nan_states
+from epilib._compiler import nan_states, peak
 from epilib._compiler.arrays.loops import LoopWriter
 from epilib._compiler.backend.jit import load
 from epilib._compiler.codegen import Writer
 from epilib._compiler.graph import Equations, Graph
-from epilib._core.aliases import Adjoint, Costs, Rollout
+from epilib._core.aliases import Adjoint, Costs, Rollout, Slopes
 
 _VECTOR, _MATRIX, _STACK = float64[::1], float64[:, ::1], float64[:, :, ::1]
 SIGNATURES = {
     "rollout": float64(_MATRIX, _MATRIX, _MATRIX, _VECTOR, int64, int64, float64),
     "costs": void(_VECTOR, _STACK, _VECTOR, int64, int64, float64, _VECTOR),
     "adjoint": void(_MATRIX, _MATRIX, _VECTOR, int64, _MATRIX, _MATRIX),
+    "slopes": void(_VECTOR, int64, _VECTOR, _VECTOR, _VECTOR),
 }
 _NOT_SMOOTH = ("less", "less_equal", "floor", "rint", "fmod", "look_up")
 
@@ -27,17 +28,20 @@ _NOT_SMOOTH = ("less", "less_equal", "floor", "rint", "fmod", "look_up")
 class Model:
     """`rollout`, `costs` and `adjoint` follow only the states that bear on the cost or are guarded as people.
 
-    `simulate` follows them all. `codegen.Writer` says what each one does.
+    `simulate` follows them all. `codegen.Writer` says what each one does. None of them sees the limits: for those
+    there is `watched`, a twin whose paths have the readings, and whose cost leaves the peak to the solver.
     """
 
-    def __init__(self, equations: Equations, people: tuple[int, ...]) -> None:
-        self.equations = equations
+    def __init__(self, source: Equations, people: tuple[int, ...], is_watched: bool = False) -> None:
+        self.source = source
+        self.equations = equations = source if is_watched else peak.charged(source)
         self.people = people
         ends = list(accumulate(equations.blocks or [1] * len(equations.next_state), initial=0))
         self._blocks = [range(start, end) for start, end in pairwise(ends)]
         self._writer = LoopWriter if equations.blocks else Writer
         self._followed_blocks = self._blocks_that_matter()
         self.followed = [state for k in self._followed_blocks for state in self._blocks[k]]
+        self.reading_count = equations.reading_count
         self.followed_as_array = np.array(self.followed, dtype=np.int64)  # NumPy would convert the list at every use
 
     @cached_property
@@ -57,13 +61,24 @@ class Model:
         return compiled(self._writer(self._guarded, range(self._blocks[-1].stop), self.people).rollout(), "rollout")
 
     @cached_property
+    def slopes(self) -> Slopes:
+        return compiled(self._writer(self.equations, self.followed, self.people).slopes(), "slopes")
+
+    @cached_property
+    def watched(self) -> "Model":
+        return self if self.reading_count else Model(self.source, self.people, is_watched=True)
+
+    @cached_property
     def _guarded(self) -> Equations:
         return nan_states.guarded(self.equations, {k: self._blocks[k] for k in self._followed_blocks})
 
     @cached_property
     def length_with_scratch(self) -> int:
         """How long the kernels' `params` must be, if they work there."""
-        return LoopWriter.length_with_scratch(self._guarded) if self.equations.blocks else 0
+        if not self.equations.blocks:
+            return 0
+        twins = [self, self.watched] if self.source.readings else [self]
+        return max(LoopWriter.length_with_scratch(twin._guarded) for twin in twins)
 
     @cached_property
     def operations_per_day(self) -> int:
@@ -76,7 +91,7 @@ class Model:
         """Whether no state or control is put to a test such as <, or rounded: the cost then has no corner or jump."""
         equations, graph = self.equations, Graph(self.equations.nodes)
         next_state = [equations.next_state[k] for k in self._followed_blocks]
-        needed = graph.needed_for([equations.running_cost, equations.final_cost, *next_state])
+        needed = graph.needed_for([*equations.other_results, *next_state])
         tests = [k for k in needed if graph.nodes[k].operation in _NOT_SMOOTH]
         return not (graph.inputs_of(tests, "state") or graph.inputs_of(tests, "control"))
 
@@ -84,7 +99,7 @@ class Model:
         equations, graph = self.equations, Graph(self.equations.nodes)
         followed: list[int] = []
         while True:
-            outputs = [equations.running_cost, equations.final_cost, *(equations.next_state[k] for k in followed)]
+            outputs = [*equations.other_results, *(equations.next_state[k] for k in followed)]
             used = graph.inputs_of(outputs, "state") | set(self.people)
             found = [k for k, block in enumerate(self._blocks) if not used.isdisjoint(block)]
             if found == followed:

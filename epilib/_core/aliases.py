@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Plan = Array  # a row for each decision, and a column for each control
 
 # What `rng=` takes.
@@ -16,3 +17,4 @@ Randomness = int | Sequence[int] | np.random.Generator | np.random.BitGenerator 
 Rollout = Callable[[Array, Array, Plan, Array, int, int, float], float]
 Costs = Callable[[Array, Array, Array, int, int, float, Array], None]
 Adjoint = Callable[[Array, Plan, Array, int, Array, Plan], None]
+Slopes = Callable[[Array, int, Array, Array, Array], None]

@@ -27,6 +27,11 @@ def unit(names: Iterable[str], first_state: Array) -> str:
     return "share of the population" if np.isclose(first_state.sum(), 1) else "people"
 
 
+def floor(first_state: Array, people: Sequence[int]) -> float:
+    """A number of people below this is negative by more than rounding."""
+    return -1e-12 * float(first_state[list(people)].sum())
+
+
 def warn(message: str) -> None:
     checks.warn(message, NegativePeopleWarning)
 

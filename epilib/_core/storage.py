@@ -14,7 +14,7 @@ Attributes = dict[str, Any]
 def stored(attributes: Attributes) -> Attributes:
     rest = dict(attributes)
     view: KernelView = rest.pop("_view")
-    nodes, *outputs = view.model.equations
+    nodes, *outputs = view.model.source
     return rest | {
         "format": FORMAT,
         "model": ([tuple(node) for node in nodes], outputs, view.model.people),
@@ -22,6 +22,7 @@ def stored(attributes: Attributes) -> Attributes:
         "param_values": view.params,
         "floor": view.floor,
         "budget_limits": view.budgets,
+        "limits": view.limits,
     }
 
 
@@ -30,7 +31,8 @@ def restored(data: Attributes) -> Attributes:
     nodes, outputs, people = rest.pop("model")
     model = model_for(Equations(tuple(Node(*node) for node in nodes), *outputs), people)
     initial, params, floor, budgets = map(rest.pop, ("initial_state", "param_values", "floor", "budget_limits"))
-    return rest | {"_view": KernelView(model, initial, params, rest["days"], rest["hold"], floor, budgets)}
+    view = KernelView(model, initial, params, rest["days"], rest["hold"], floor, budgets, rest.pop("limits", ()))
+    return rest | {"_view": view}
 
 
 def _in_todays_format(data: Attributes) -> Attributes:

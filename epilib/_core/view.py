@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from epilib._compiler.model import Model
-from epilib._core.aliases import Array, Plan
+from epilib._core.aliases import Array, Integers, Plan
 from epilib.budgets import Budget
 
 if TYPE_CHECKING:
+    from epilib.limits import Limit
     from epilib.problem import Problem
 
 NO_FLOOR = -np.inf  # people may then be negative
@@ -18,21 +19,31 @@ class KernelView(NamedTuple):
     """Kernels check nothing, so each plan that is passed here must come from `Problem.as_plan`."""
 
     model: Model
-    initial: Array
+    initial: Array  # and after the states that the reader named, the peak so far if that is charged for
     params: Array  # the parameters' values, and after them any tables that the model needs
     days: int
     hold: int
     floor: float  # a plan that takes a compartment below this has an infinite cost
     budgets: tuple[Budget, ...]
+    limits: tuple["Limit", ...] = ()
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether there is a limit or a peak, so that a solver must watch the readings."""
+        return bool(self.model.source.readings)
+
+    @property
+    def watched(self) -> "KernelView":
+        return self._replace(model=self.model.watched) if self.is_limited else self
 
     @property
     def operations_per_plan(self) -> int:
         return self.days * self.model.operations_per_day
 
     def new_path(self, every_state: bool = False) -> Array:
-        """A row a day for the states that the kernels follow, and for the cost so far."""
+        """A row a day for the states that the kernels follow, the cost so far, and any readings."""
         start = self.initial if every_state else self.initial[self.model.followed_as_array]
-        path = np.zeros((self.days, len(start) + 1))
+        path = np.zeros((self.days, len(start) + 1 + 2 * self.model.reading_count))
         path[0, : len(start)] = start
         return path
 
@@ -55,10 +66,25 @@ class KernelView(NamedTuple):
         """Every state on each day, and the cost so far, which on the last day is the whole cost."""
         path = self.new_path(every_state=True)
         path[-1, -1] = self.model.simulate(path, path, plan, self.new_params(), 0, self.hold, NO_FLOOR)
-        return path
+        return path if self.model.source.peak is None else np.delete(path, -2, axis=1)
 
     def states(self, plan: Plan) -> Array:
         return self.path(plan)[:, :-1].copy()
+
+    def places_of_readings(self) -> Integers:
+        """Where each day's readings are in a flattened path."""
+        count, first = self.model.reading_count, len(self.model.followed) + 1
+        width = first + 2 * count
+        places = width * np.arange(1, self.days + 1)[:, None] + first + np.arange(count)
+        places[-1] += count - width
+        return places
+
+    def readings(self, plan: Plan) -> Array:
+        """A row a day."""
+        view = self.watched
+        path = view.new_path()
+        view.model.rollout(path, path, plan, view.new_params(), 0, self.hold, NO_FLOOR)
+        return path.ravel()[view.places_of_readings()]
 
     def first_nan(self, plan: Plan) -> int | None:
         """The day on which the model's functions first give NaN."""

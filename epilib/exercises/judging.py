@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epilib import limits
 from epilib._core.aliases import Array
 from epilib.problem import Problem
 
@@ -154,7 +155,7 @@ def transition_matrix(name: str, answer: object, states: int) -> Array:
 
 
 def feasible(name: str, answer: object, problem: Problem) -> Array:
-    """The answer as a plan within the problem's bounds, budgets and grid. A solver's whole result will do too."""
+    """The answer as a plan within the problem's bounds, budgets, grid and limits. A solver's result will do too."""
     plan = numbers(name, getattr(answer, "controls", answer), problem.lower.shape)
     hair = 1e-7 * (problem.upper - problem.lower)  # other libraries' solvers overstep a limit by about so much
     inside = plan.clip(problem.lower, problem.upper)
@@ -169,6 +170,8 @@ def feasible(name: str, answer: object, problem: Problem) -> Array:
         k, j = np.argwhere(between)[0]
         control = problem.control_names[j]
         raise Mistake(f"{name} sets {control} to {plan[k, j]:g} in decision {k}, which is between the allowed levels.")
+    if misses := limits.broken(problem, problem.as_plan(plan)):
+        raise Mistake(f"{name} breaks a limit: {misses[0]}.")
     return plan
 
 

@@ -10,8 +10,9 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
+from epilib import limits
 from epilib._compiler.backend.jit import JIT_ENABLED, for_any_model, pointer
-from epilib._core import checks, grid, people
+from epilib._core import checks, grid, once, people
 from epilib._core.aliases import Array, Plan
 from epilib._core.view import view_of
 from epilib.problem import Problem
@@ -29,6 +30,7 @@ FLAT = (
     "Every plan tried has the same cost, or none that is finite. Check that the controls bear on the cost, "
     "and that their bounds are not far too wide."
 )
+NONE_KEEPS = "No plan was found that keeps the limits"
 
 
 class BaseWork(Protocol):
@@ -59,7 +61,8 @@ class Search(ABC):
 
     def __init__(self, problem: Problem) -> None:
         require_problem(problem)
-        self.problem, self.view = problem, view_of(problem)
+        self.posed, self.problem, self.view = problem, once.pinned(problem), view_of(problem)
+        self.model = self.view.model  # whose kernels it calls
         self._compiled: Callable[[int], bool] | None = None
 
     @abstractmethod
@@ -69,6 +72,9 @@ class Search(ABC):
     @abstractmethod
     def verdict(self) -> tuple[bool, str]:
         """Whether the run has converged, and why it stopped."""
+
+    def prices(self) -> dict[str, Array]:
+        return {}
 
     def expected_iterations(self) -> int | None:
         return None
@@ -99,7 +105,7 @@ class Search(ABC):
     def compiled(self) -> Callable[[int], bool]:
         """The kernel, with all its arguments but the count. On a new machine the first call takes some seconds."""
         if self._compiled is None:
-            model_kernels = (pointer(getattr(self.view.model, name)) for name in self.uses)
+            model_kernels = (pointer(getattr(self.model, name)) for name in self.uses)
             arguments = (*model_kernels, Space.of(self.problem), self.work, self.run)
             self._compiled = partial(for_any_model(type(self).kernel, *arguments, 1), *arguments)
             if not JIT_ENABLED:  # plain Python would warn of overflows that compiled kernels ignore
@@ -121,8 +127,13 @@ class Search(ABC):
         if trouble := self.problem.unresolved(plan):
             checks.warn(f"The result is unresolved. {trouble}", RuntimeWarning)
             converged, message = False, f"{message} But the result is unresolved. {trouble}"
+        prices = self.prices()
+        if self.view.limits and (misses := limits.broken(self.problem, plan)):
+            converged, message = False, f"{message} Under the nearest plan found, {'; and '.join(misses)}."
+            prices = {name: np.nan * price for name, price in prices.items()}
         evaluations = int(self.run.evaluations)
-        return Result(float(cost), plan.copy(), evaluations, converged, message, self.history(), self.problem)
+        plan = once.filled(plan, self.model.source.once)
+        return Result(float(cost), plan, evaluations, converged, message, self.history(), self.posed, prices)
 
 
 class RandomSearch(Search):

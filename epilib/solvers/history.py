@@ -18,3 +18,6 @@ def row_for(history: Array, run: BaseRun, number: int) -> int:
     row = int(number + (1 << run.history_halvings) - 1) >> run.history_halvings  # number / 2^halvings, rounded up
     run.history_rows = row + 1
     return int(row)
+
+
+row_in_python = getattr(row_for, "py_func", row_for)  # for a solver whose loop is not compiled

@@ -4,7 +4,7 @@ It bears only on the verdict. The plan that is returned is always the solver's o
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice, pairwise
 
@@ -36,7 +36,10 @@ Block = tuple[int, int, int]  # a column of the plan, its first decision and its
 class LastCheck:
     """What is known of the costs round one plan. `lower_cost` says whether any of them is lower."""
 
-    def __init__(self, problem: Problem, plan: Plan, floor: float) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, floor: float, keeps_limits: Callable[[Plan], bool] | None = None
+    ) -> None:
+        self._keeps_limits = keeps_limits
         self.problem, self.view, self.plan, self.floor = problem, view_of(problem), plan, floor
         self._path, self._params = self.view.new_path(), self.view.new_params()
         self._spare_path = self._path.copy()
@@ -89,8 +92,8 @@ class LastCheck:
         """Move a control both ways in these decisions, by sizes from its whole range down."""
         problem, block = self.problem, np.s_[first:end, column]
         values, lower, upper = self.plan[block], problem.lower[block], problem.upper[block]
-        width, grid_step = float(upper[0] - lower[0]), float(problem.grid_step[first, column])
-        ordinary, name = float(self.ordinary[first, column]), problem.control_names[column]
+        width, grid_step = float((upper - lower).max()), float(problem.grid_step[block].max())
+        ordinary, name = float(self.ordinary[block].max()), problem.control_names[column]
 
         def rises(steps: list[float]) -> list[float]:
             plans = self.plan[None].repeat(len(steps), axis=0)
@@ -119,7 +122,7 @@ class LastCheck:
         is_a_step = any(
             rise > _STEP * size_of_cost and less <= _ROUNDING * size_of_cost for rise, less in pairwise(rises)
         )
-        if is_a_step and not self.problem.grid_step[first, column]:
+        if is_a_step and not self.problem.grid_step[first:end, column].any():
             self.plateaus.append(block)
 
     def is_at_a_corner(self) -> bool:
@@ -143,7 +146,13 @@ class LastCheck:
         """Of plans that differ from this one only from decision `first` on."""
         self._affordable -= len(plans)
         rollout, hold = self.view.model.rollout, self.problem.hold
-        return [rollout(self._path, self._spare_path, plan, self._params, first, hold, self.floor) for plan in plans]
+        costs = [rollout(self._path, self._spare_path, plan, self._params, first, hold, self.floor) for plan in plans]
+        if self._keeps_limits is None:
+            return costs
+        return [
+            cost if cost >= self.cost or self._keeps_limits(plan) else math.inf
+            for cost, plan in zip(costs, plans, strict=True)
+        ]
 
     def _allowed(self, plans: Array) -> Array:
         if not self.view.budgets:

@@ -1,15 +1,39 @@
 """Plans to start from."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from epilib import budgets
 from epilib._compiler.backend.jit import seldom
-from epilib._core.aliases import Array, Plan, Rollout
+from epilib._core import checks, once
+from epilib._core.aliases import Array, Plan, Randomness, Rollout
+from epilib._core.view import view_of
+from epilib.problem import Problem
 from epilib.solvers.randomness import uniform
 from epilib.solvers.space import Space, allowed, evaluate
 from epilib.solvers.spending import keep_budgets
 from epilib.solvers.state import BaseRun
 
 _ATTEMPTS = 1000  # plans tried before giving up on a finite cost
+
+
+def first_plan(problem: Problem, start: ArrayLike | str | None, rng: Randomness) -> Plan:
+    """Where `sweep` begins."""
+    if problem.is_on_grid:
+        raise ValueError("sweep follows the gradient, so it cannot keep to a grid. Use anneal, or leave out on_grid")
+    if start is None:
+        first = (problem.lower + problem.upper) / 2
+    elif isinstance(start, str):
+        checks.one_of("start", start, ["random"])
+        first = checks.generator(rng).uniform(problem.lower, problem.upper)
+    else:
+        first = problem.feasible_plan("start", start)
+    return once.pinned_plan(problem, within_budgets(problem, first))
+
+
+def within_budgets(problem: Problem, plan: Plan) -> Plan:
+    spending = view_of(problem).budgets
+    return budgets.scaled_down(spending, plan, problem.lower, problem.days_held) if spending else plan
 
 
 @seldom

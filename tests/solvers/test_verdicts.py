@@ -123,9 +123,8 @@ def test_a_saddle_is_not_a_minimum(cost):
 
 @pytest.mark.parametrize("settings", [{}, {"moves": 50_000}, {"start": np.full(100, 0.5)}], ids=str)
 def test_a_stall_against_a_wall_is_not_convergence(settings):
-    make, least = literature.PROBLEMS["flatten the curve"]
-    result = anneal(make(), rng=0, **settings)
-    assert not result.converged or result.cost < 1.001 * least
+    result = anneal(literature.flatten_the_curve(with_a_wall=True), rng=0, **settings)
+    assert not result.converged or result.cost < 1.001 * literature.PROBLEMS["flatten the curve"][1]
 
 
 def test_a_corner_that_the_trials_agree_on_is_a_minimum():

@@ -45,7 +45,7 @@ def solver_module(search: RandomSearch) -> bytes:
 
 
 def model_modules(search: RandomSearch) -> dict[str, bytes]:
-    return {name: to_wasm(getattr(search.view.model, name)) for name in search.uses}
+    return {name: to_wasm(getattr(search.model, name)) for name in search.uses}
 
 
 @cache

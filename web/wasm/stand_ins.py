@@ -55,6 +55,7 @@ def _table(shapes: Mapping[str, tuple[int, ...]]) -> Any:
 
     class Table(NamedTuple):
         states: Any
+        times: Any
 
     Table.layout = Layout(shapes)  # type: ignore[attr-defined]
     Table.__name__ = Table.__qualname__ = f"Table{len(_tables)}"
@@ -78,6 +79,7 @@ def _simulator(problem: Problem) -> Any:
     view = view_of(problem)
     simulate, days, hold = view.model.simulate, problem.days, problem.hold
     Trajectory, width = _table(problem.states.shapes), view.new_path(every_state=True).shape[1]
+    states, times = problem.states.size, problem.decision_days[0] + problem.step_length * np.arange(days)
 
     @jit
     def outcome(plan: Any, params: Any, initial: Any) -> Any:
@@ -85,7 +87,7 @@ def _simulator(problem: Problem) -> Any:
         for k in range(len(initial)):
             path[0, k] = initial[k]
         cost = simulate(path, path, plan, params, 0, hold, -np.inf)
-        return cost, Trajectory(path[:, : len(initial)])
+        return cost, Trajectory(path[:, :states], times)
 
     return outcome
 
@@ -105,7 +107,7 @@ def _problem(problem: Problem) -> _Problem:
     outcome, shape, baseline = _simulator(problem), problem.lower.shape, problem.baseline
     view = view_of(problem)
     params, initial, hold, first_path = view.new_params(), view.initial, problem.hold, view.new_path()
-    followed = view.model.followed_as_array
+    followed, states = view.model.followed_as_array, problem.states.size
 
     @jit
     def as_plan(plan: Any) -> Any:
@@ -133,7 +135,7 @@ def _problem(problem: Problem) -> _Problem:
             for day in range(len(path)):
                 for k in range(len(followed)):
                     every_costate[day, followed[k]] = costates[day, k]
-            return every_costate, gradient
+            return every_costate[:, :states], gradient
 
         return both
 
@@ -158,7 +160,7 @@ def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
         evaluations, started, ended = take(), take() != 0, take() != 0
         cost, path = outcome(plan, params, initial)
         baseline_cost, baseline_path = outcome(baseline, params, initial)
-        history = History(rows.reshape((len(rows) // width, width)))
+        history = History(rows.reshape((len(rows) // width, width)), rows[:0])
         # fmt: off
         return Run(
             plan, cost, path, baseline, baseline_cost, baseline_path, history, evaluations, started, ended,

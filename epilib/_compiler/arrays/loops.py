@@ -53,13 +53,15 @@ class LoopWriter(codegen.Writer):
         for kind in "state", "next", "costate":
             self._place(kind, sum(equations.blocks))
         self._place("control", equations.control_count)
+        if equations.readings:
+            self._place("weight", equations.state_count + 1 + 2 * equations.reading_count)
 
     @classmethod
     def length_with_scratch(cls, equations: Equations) -> int:
         """The length that `params` must have for any of the kernels."""
         forward, backward = (cls(equations, range(sum(equations.blocks)), ()) for _ in range(2))
         forward.rollout()
-        backward.adjoint()
+        (backward.slopes if equations.readings else backward.adjoint)()
         return forward.end + backward.end - equations.params_length
 
     def rollout(self) -> str:
@@ -102,16 +104,44 @@ class LoopWriter(codegen.Writer):
             write_costate=[],
         )
 
-    def _slopes(self, weighted_outputs: list[tuple[int, int]], prefix: str) -> list[str]:
+    def _read_point(self, weights: int) -> list[str]:
+        return [
+            *self._read("state", "point[{}]"),
+            *_loop(self.equations.control_count, f"{self._entry('control')} = point[{len(self.followed)} + i]"),
+            *_loop(weights, f"{self._entry('weight')} = weights[i]"),
+        ]
+
+    def _pull_back(self, weighted_outputs: list[tuple[int, int]], prefix: str) -> list[str]:
+        for_controls = f"result[{len(self.followed)} + {{}}]"
+        lines = _loop(self.equations.control_count, f"{for_controls.format('i')} = 0.0")
+        return lines + self._slopes(weighted_outputs, prefix, "result[{}]", for_controls)
+
+    def _next_state(self) -> list[int]:
+        return [node for *_, node in self.blocks]
+
+    def _store(self, target: str, first: int, nodes: Sequence[int], prefix: str = "v") -> list[str]:
+        return [
+            line
+            for k, node in self._in_columns(first, nodes)
+            for line in _loop(self.graph.nodes[node].size, f"{target.format(f'{k} + i')} = {self._name(node, prefix)}")
+        ]
+
+    def _slopes(
+        self,
+        weighted_outputs: list[tuple[int, int]],
+        prefix: str,
+        for_states: str = "costates[today, {}]",
+        for_controls: str = "gradient[decision, {}]",
+    ) -> list[str]:
         """Add up the derivatives by each stretch of the state or the control that is read."""
         nodes = self.graph.nodes
         needed = self.graph.needed_for(output for _, output in weighted_outputs)
         inputs = [position for position in needed if nodes[position].operation in ("state", "control")]
         slopes = differentiate(self.graph, weighted_outputs, inputs)
-        lines = self._compute(slopes, prefix) + _loop(len(self.followed), "costates[today, i] = 0.0")
+        lines = self._compute(slopes, prefix) + _loop(len(self.followed), f"{for_states.format('i')} = 0.0")
         for (kind, _, start, size), slope in zip([nodes[position] for position in inputs], slopes, strict=True):
-            target = f"costates[today, {self.columns[start]}" if kind == "state" else f"gradient[decision, {start}"
-            lines += _loop(size, f"{target} + i] += {self._name(slope, prefix)}")
+            target, first = (for_states, self.columns[start]) if kind == "state" else (for_controls, start)
+            lines += _loop(size, f"{target.format(f'{first} + i')} += {self._name(slope, prefix)}")
         return lines
 
     def _read(self, kind: str, source: str) -> list[str]:
@@ -122,15 +152,14 @@ class LoopWriter(codegen.Writer):
         ]
 
     def _read_plan(self) -> list[str]:
-        return _loop(self.equations.control_count, f"{self._entry('control')} = plan[decision, i]")
+        lines = _loop(self.equations.control_count, f"{self._entry('control')} = plan[decision, i]")
+        return lines + [f"params[{self.places['control'] + j}] = plan[0, {j}]" for j in self.equations.once]
 
     def _read_params(self) -> list[str]:
         return []
 
     def _advance(self) -> list[str]:
-        running_cost = self.equations.running_cost
-        lines = self._compute([running_cost, *(node for *_, node in self.blocks)])
-        lines += [f"cost += {self._name(running_cost)}", "negative = 0"]
+        lines = [*self._today(), "negative = 0"]
         for start, size, _, node in self.blocks:  # by way of "next", since a new value may be another's old value
             lines += _loop(size, f"{self._entry('next', start)} = {self._name(node)}")
         for start, size, _, _ in self.blocks:

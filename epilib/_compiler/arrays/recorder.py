@@ -116,7 +116,7 @@ class ArrayRecorder(EntryRecorder):
             if isinstance(origin, Symbol):
                 if origin.changes_daily():
                     return None
-                (origin,) = self.graph.evaluate([origin.position], {"param": self.params})
+                (origin,) = self.settle([origin.position])
             numbers[sources == source] = np.ravel(origin)[entries[sources == source]]
         return numbers.reshape(addresses.shape)
 

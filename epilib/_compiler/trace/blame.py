@@ -30,6 +30,7 @@ class Line(NamedTuple):
 
 def explain(reason: BaseException, error: Exception, role: str, model: Definition) -> str:
     """Point at the last line of the reader's own that ran, or else at the function's first line."""
+    sees_the_day = model.sees_the_day(role)
     role, function = as_given(role, model)
     message = f"{role} cannot be compiled: {str(reason) or type(reason).__name__}"
     if isinstance(reason, TooLargeError):
@@ -41,7 +42,7 @@ def explain(reason: BaseException, error: Exception, role: str, model: Definitio
     if "read-only" in str(reason):  # NumPy has no class of error for a write to such an array
         message += ". A model can remember nothing outside its state. To change an array for today, take its .copy()"
     clock = "day" if function in model.functions.values() else "t"
-    arguments = ("state", "p") if role == "final_cost" else ("state", "control", clock, "p")
+    arguments = ("state", "control", clock, "p") if sees_the_day else ("state", "p")
     if not _accepts(function, arguments):
         message += f". It is called as {role}({', '.join(arguments)})"
     frames = [*traceback.walk_tb(error.__traceback__), *traceback.walk_tb(reason.__traceback__)]

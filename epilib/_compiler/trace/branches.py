@@ -62,11 +62,11 @@ class Brancher(Recorder):
             self._raised = error
             raise error
 
-    def follow_every_path(self, run: Callable[[], list[Symbol]], count: int) -> tuple[list[Symbol], Symbol]:
-        """The `count` results of `run`, joined with `where`, and whether the plan has failed."""
+    def follow_every_path(self, run: Callable[[], list[Symbol]]) -> tuple[list[Symbol], Symbol]:
+        """The results of `run`, joined with `where`, and whether the plan has failed."""
         paths, dead_ends = 0, []
 
-        def follow(given: dict[int, bool]) -> list[Any]:
+        def follow(given: dict[int, bool]) -> list[Any] | None:
             nonlocal paths
             paths += 1
             if paths > MAX_PATHS:
@@ -75,23 +75,30 @@ class Brancher(Recorder):
                 )
             self.answers, self._fatal = dict(given), {}
             try:
-                results = [*run(), self._failed()]
+                results: list[Any] | None = [*run(), self._failed()]
             except Exception as error:
                 if self.refusal or not (error is self._raised or _is_dead_end(error)):
                     raise
                 dead_ends.append(error)
-                results = [self.symbol(np.nan)] * count + [self.symbol(1.0)]
+                results = None
             answers = list(self.answers.items())
             for k in reversed(range(len(given), len(answers))):
                 condition = answers[k][0]
                 otherwise = follow({**dict(answers[:k]), condition: False})
-                results = [where(Symbol(self, condition), a, b) for a, b in zip(results, otherwise, strict=True)]
+                results = _joined(Symbol(self, condition), results, otherwise)
             return results
 
-        *results, failed = follow({})
-        if len(dead_ends) == paths:
+        if (results := follow({})) is None:
             raise dead_ends[0]
-        return results, failed
+        return results[:-1], results[-1]
+
+
+def _joined(condition: Symbol, if_true: list[Any] | None, if_false: list[Any] | None) -> list[Any] | None:
+    """None stands for a dead end, whose results are NaN and which has failed."""
+    if (either := if_true or if_false) is None:
+        return None
+    dead = [np.nan] * (len(either) - 1) + [1.0]
+    return [where(condition, a, b) for a, b in zip(if_true or dead, if_false or dead, strict=True)]
 
 
 def _is_dead_end(error: Exception) -> bool:

@@ -11,7 +11,14 @@ from epilib._core.aliases import Array
 from epilib._core.checks import unknown_name
 from epilib.layout import Layout
 
-ROLES = ("step", "running_cost", "final_cost")
+PEAK, HIGHEST = "peak_cost", "the largest entry of peak_cost"  # two roles
+
+
+class Gauge(NamedTuple):
+    """The roles of the functions that read one quantity: on a day with a decision, and on the last day."""
+
+    daily: str | None
+    last: str | None
 
 
 class Given(NamedTuple):
@@ -35,6 +42,11 @@ class Definition(NamedTuple):
     lower: Array  # of one decision
     upper: Array
     days: int
+    gauges: tuple[Gauge, ...] = ()
+
+    def sees_the_day(self, role: str) -> bool:
+        """Whether the function takes (state, control, day, p), and not only (state, p)."""
+        return role not in ("final_cost", HIGHEST, *(gauge.last for gauge in self.gauges))
 
 
 class Parameters:
@@ -53,12 +65,12 @@ class Parameters:
 
 
 def outputs_of(returned: Any, role: str, states: Layout) -> list[Any]:
-    """A value for each named state, or the one cost."""
+    """A value for each named state, or the one cost, or the one quantity that is read."""
     if role == "step":
         return one_for_each_state(returned, states)
     if returned is None:
         raise NoResult("it returns nothing; it must return a number")
-    if np.size(returned) != 1:
+    if role in ("running_cost", "final_cost") and np.size(returned) != 1:
         raise ValueError(f"it returns {np.size(returned)} values; a cost must be one number")
     return [returned]
 
@@ -73,16 +85,16 @@ def one_for_each_state(returned: Any, states: Layout) -> list[Any]:
         if set(returned) != set(shapes):
             raise ValueError(f"it returns {', '.join(map(str, returned))}, but the states are {', '.join(shapes)}")
         returned = [returned[name] for name in shapes]
-    if len(shapes) == 1 and not isinstance(returned, tuple | list) and _shape(returned) in shapes.values():
+    if len(shapes) == 1 and not isinstance(returned, tuple | list) and shape_of(returned) in shapes.values():
         returned = (returned,)
     count = len(returned) if isinstance(returned, tuple | list) or np.ndim(returned) else 1
     if count != len(shapes):
         raise ValueError(f"it returns {count} values, but there are {len(shapes)} states: {', '.join(shapes)}")
     for (name, shape), value in zip(shapes.items(), returned, strict=True):
-        if _shape(value) != shape:
-            raise ValueError(f"it returns {name} with shape {_shape(value)}, but {name} has shape {shape}")
+        if shape_of(value) != shape:
+            raise ValueError(f"it returns {name} with shape {shape_of(value)}, but {name} has shape {shape}")
     return list(returned)
 
 
-def _shape(value: Any) -> tuple[int, ...]:
-    return (len(value), *_shape(value[0])) if isinstance(value, list | tuple) and value else np.shape(value)
+def shape_of(value: Any) -> tuple[int, ...]:
+    return (len(value), *shape_of(value[0])) if isinstance(value, list | tuple) and value else np.shape(value)

@@ -57,9 +57,10 @@ def compare(
             for run, plain, k in differences:
                 line = _first_difference(recorder, case, run, partial(run_on_symbols, role))
                 name, given = blame.as_given(role, model)
+                what = "the cost" if role.endswith("cost") else "the quantity"
                 raise ModelError(
                     f"{name} cannot be compiled: on ordinary numbers it gives {plain[k]:.8g} for "
-                    f"{model.states.entry_names()[k] if role == 'step' else 'the cost'}, and compiled it would give "
+                    f"{model.states.entry_names()[k] if role == 'step' else what}, and compiled it would give "
                     f"{traced[k]:.8g}. Write this line with plain arithmetic, == and if"
                     f"{line or blame.first_line(given)}"
                 )
@@ -119,7 +120,7 @@ def _readings(
         return value.astype(kind) if value.ndim else kind(value)
 
     def run(single: type, whole: bool) -> Any:
-        today = [] if role == "final_cost" else [argument(model.controls, case.control, single), case.day]
+        today = [argument(model.controls, case.control, single), case.day] if model.sees_the_day(role) else []
         numbers = {name: parameter(name, single, whole) for name in model.given.numbers}
         p = Parameters({**numbers, **model.given.matrices})
         return function(argument(model.states, case.state, single), *today, p)

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epilib._compiler.graph import Equations
 from epilib._compiler.trace import safety_net
 from epilib._compiler.trace.blame import explain
-from epilib._compiler.trace.calling import ROLES, Definition, Parameters, outputs_of
+from epilib._compiler.trace.calling import HIGHEST, Definition, Parameters, outputs_of, shape_of
 from epilib._compiler.trace.memory import unchanged
 from epilib._compiler.trace.operations import recording, typed
 from epilib._compiler.trace.surroundings import for_tracing, needs_exact_truths
@@ -23,18 +23,23 @@ from epilib.layout import Layout, flatten
 _SMALL = 600  # operations a day; beyond this, loops run about as fast and compile far sooner
 
 
-def trace(model: Definition) -> tuple[Equations, Array]:
-    """The model's equations, and the parameters' values with any tables after them.
+class Traced(NamedTuple):
+    equations: Equations
+    numbers: Array  # the parameters' values, with any tables after them
+    shapes: Mapping[str, tuple[int, ...]]  # by role, of the quantities that are read
+    built_in: set[int]  # the entries of `numbers` that have served as a size, a position, a mask or a matrix
 
-    A small model is written out entry by entry, which is fastest. A larger one is recorded a whole array at a time,
+
+def trace(model: Definition) -> Traced:
+    """A small model is written out entry by entry, which is fastest. A larger one is recorded a whole array at a time,
     unless it uses something that works only the first way.
     """
     values = flatten(model.given.numbers)
 
-    def with_recorder(recorder: EntryRecorder) -> tuple[Equations, Array]:
+    def with_recorder(recorder: EntryRecorder) -> Traced:
         before = recording.set(recorder)
         try:
-            return _equations(recorder, model), recorder.params
+            return Traced(_equations(recorder, model), recorder.params, recorder.shapes, recorder.built_in)
         finally:
             recording.reset(before)
 
@@ -58,26 +63,37 @@ def trace(model: Definition) -> tuple[Equations, Array]:
 
 def _equations(recorder: EntryRecorder, model: Definition) -> Equations:
     blocks = tuple(math.prod(shape) for shape in model.states.shapes.values()) if recorder.whole_arrays else ()
-    traced = {role: _traced(recorder, model, role, len(blocks) or model.states.size) for role in ROLES}
+    traced = {role: _traced(recorder, model, role) for role in model.functions}
     results = {role: values for role, (values, _) in traced.items()}
     safety_net.compare(model, recorder, results, partial(_run, recorder, model))
 
     recorder.limit = math.inf
-    (next_state, step_failed), ((running_cost,), running_failed), ((final_cost,), final_failed) = traced.values()
+    (next_state, step_failed), ((running_cost,), running_failed), ((final_cost,), final_failed), *_ = traced.values()
     next_state = [nan_if(step_failed, value) for value in next_state]
     running_cost = nan_if(step_failed, nan_if(running_failed, running_cost))
     outputs = tuple(x.position for x in next_state), running_cost.position, nan_if(final_failed, final_cost).position
+
+    def read(role: str | None, other: Any) -> list[int]:
+        """Where nothing is to be read, zeros keep the place."""
+        if role is None:
+            return [recorder.symbol(zero).position for zero in recorder.entries(np.zeros(recorder.shapes[other]))]
+        values, failed = traced[role]
+        return [nan_if(failed, value).position for value in values]
+
+    readings = tuple(node for daily, last in model.gauges for node in read(daily, last))
+    last_readings = tuple(node for daily, last in model.gauges for node in read(last, daily))
+    peak = read(HIGHEST, None)[0] if HIGHEST in traced else None
     sizes = model.controls.size, blocks, len(recorder.params) if blocks else 0
-    return Equations(tuple(recorder.graph.nodes), *outputs, *sizes)
+    return Equations(tuple(recorder.graph.nodes), *outputs, *sizes, readings, last_readings, peak)
 
 
-def _traced(recorder: EntryRecorder, model: Definition, role: str, states: int) -> tuple[list[Symbol], Symbol]:
+def _traced(recorder: EntryRecorder, model: Definition, role: str) -> tuple[list[Symbol], Symbol]:
     """What one function returns, and whether it has failed."""
     if model.functions[role] is None:
         return [recorder.symbol(0.0)], recorder.symbol(0.0)
-    run, count = partial(_run, recorder, model, role), states if role == "step" else 1
+    run = partial(_run, recorder, model, role)
     try:
-        first, second = (recorder.follow_every_path(run, count) for _ in range(2))
+        first, second = (recorder.follow_every_path(run) for _ in range(2))
         if [x.position for x in first[0]] != [x.position for x in second[0]]:
             raise ValueError("it gives different results for the same arguments; a model cannot be random")
     except Exception as error:
@@ -90,7 +106,7 @@ def _run(recorder: EntryRecorder, model: Definition, role: str) -> list[Symbol]:
     copies: dict[int, Any] = {}
     function = for_tracing(model.functions[role], copies)
     arguments = [_argument(recorder, "state", model.states)]
-    if role != "final_cost":
+    if model.sees_the_day(role):
         arguments += [_argument(recorder, "control", model.controls), typed(recorder.record("day", detail=0), int)]
     recorder.exact_truths = needs_exact_truths(copies)
     with unchanged(copies):
@@ -98,6 +114,10 @@ def _run(recorder: EntryRecorder, model: Definition, role: str) -> list[Symbol]:
     if recorder.refusal:
         raise recorder.refusal
     parts = outputs_of(returned, role, model.states)
+    if any(role in gauge for gauge in model.gauges):
+        shape = shape_of(returned)
+        if 0 in shape or recorder.shapes.setdefault(role, shape) != shape:
+            raise ValueError("it must return one number, or an array that always has the same shape")
     return [recorder.symbol(entry) for part in parts for entry in recorder.entries(part)]
 
 

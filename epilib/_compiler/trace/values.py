@@ -40,6 +40,13 @@ class EntryRecorder(Brancher):
     def __init__(self, params: Any, days: int, limit: float = MAX_OPERATIONS) -> None:
         super().__init__(Graph(), limit)
         self.params, self.days = params, days
+        self.shapes: dict[str, tuple[int, ...]] = {}  # by role, of the quantities that are read
+        self.built_in: set[int] = set()  # the entries of `params` whose values have become part of the model
+
+    def settle(self, positions: list[int]) -> list[Any]:
+        """The values of nodes that depend on the parameters alone."""
+        self.built_in |= self.graph.inputs_of(positions, "param")
+        return self.graph.evaluate(positions, {"param": self.params})
 
     def number(self, symbol: Symbol, kind: Kind) -> "Number":
         return Number(self, symbol.position, kind)
@@ -73,7 +80,7 @@ class EntryRecorder(Brancher):
         symbols = [self.symbol(entry) for entry in self.entries(value)]
         if any(symbol.changes_daily() for symbol in symbols):
             return None
-        return np.reshape(self.graph.evaluate([x.position for x in symbols], {"param": self.params}), np.shape(value))
+        return np.reshape(self.settle([x.position for x in symbols]), np.shape(value))
 
     def rows(self, table: Any, index: Any) -> Any:
         """table[index], for a number or an array of numbers that are not known yet. It is NaN past the ends."""

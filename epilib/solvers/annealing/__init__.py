@@ -2,6 +2,8 @@
 
     loop       the moves, one after another, and Metropolis's rule: chapter 3's ten lines
     phases     the course of a run: measure, make trials, finish
+    penalty    what a plan is charged for passing a limit
+    rounds     how that charge is corrected, between one cooling and the next
     cooling    the formulas for the temperatures
     moves      how the next plan is proposed
     state      all that a run remembers, to look things up in
@@ -46,6 +48,9 @@ def anneal(
     until they agree, and cools the best of them more slowly until the cost stops falling. If you set any argument from
     `moves` to `neighbourhood`, it cools once, as you say, and chooses only what you leave out. A problem too large for
     several coolings gets one, of ten to twenty seconds; `moves` allows more.
+
+    Under `limits` or a `peak_cost`, it adds a penalty to the cost, and cools again after each correction of the
+    penalty: the method of multipliers. Your settings then describe the first cooling, which gets half of the `moves`.
 
     Args:
         problem: Any problem.

@@ -11,7 +11,7 @@ import numpy as np
 from epilib._compiler.backend.jit import inline, part, seldom
 from epilib._core.aliases import Rollout
 from epilib.solvers import history
-from epilib.solvers.annealing import cooling, moves
+from epilib.solvers.annealing import cooling, moves, penalty
 from epilib.solvers.annealing.state import (
     FINISHING,
     FLAT,
@@ -47,7 +47,8 @@ _COOL_START = 0.02  # heat escapes traps but wipes out the start, so every secon
 @part
 def begin(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """Start from the plan that was left in `work.proposal`, or from another if its cost is not finite."""
-    run.cost = run.worst_cost = find_start(rollout, space, run, work.proposal, work.plan, work.path)
+    cost = find_start(rollout, space, run, work.proposal, work.plan, work.path)
+    run.cost = run.worst_cost = penalty.added(work, run, cost, work.plan, work.path, 0)
     run.best_cost = np.inf
     _begin_phase(work, run)
     if len(work.free) == 0 or not np.isfinite(run.cost):
@@ -60,7 +61,7 @@ def measure(rollout: Rollout, space: Space, work: Work, run: Run, cost: float) -
     run.stage.moves += 1
     if run.samples == 0 and run.stage.moves > SAMPLES:  # a plateau: look further afield
         draw_constant_plan(space, run, work.proposal)
-        cost = evaluate(rollout, space, run, work.proposal, work.proposal_path)
+        cost = _cost_from_day_0(rollout, space, work, run)
     copy_rows(work.plan, work.proposal, 0, len(work.plan))
     if np.isfinite(cost) and cost != run.cost:
         work.rises[run.samples] = abs(cost - run.cost)  # a fall is the rise of the move back
@@ -79,7 +80,7 @@ def measure(rollout: Rollout, space: Space, work: Work, run: Run, cost: float) -
     if run.phase.kind == FINISHING:  # the caller's own plan is only to be improved
         cool = cooling.cold_enough(run, len(work.free), cooling.FINISH_START_PRECISION)
         run.temperature = min(run.temperature, cool)
-    _begin_stage(work, run)
+    begin_stage(work, run)
 
 
 @part
@@ -88,7 +89,7 @@ def next_stage(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     phase, entries = run.phase, len(work.free)
     precision = _SCHEDULE_PRECISION
     if phase.kind != SCHEDULED:
-        precision = cooling.TRIAL_PRECISION if phase.kind == TRIAL else cooling.FINISH_PRECISION
+        precision = cooling.TRIAL_PRECISION if phase.kind == TRIAL else run.precision
     _record_stage(work, run, precision)
     moves.end_stage(work, run)
 
@@ -100,11 +101,10 @@ def next_stage(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
         run.temperature *= cooling.TRIAL_RATE if phase.kind == TRIAL else cooling.FINISH_RATE
     elif phase.kind == TRIAL and phase.quiet_stages >= _QUIET_IN_A_TRIAL:
         _end_trial(work, run)
-        _restart(rollout, space, work, run)
-        _begin_phase(work, run)
+        restart(rollout, space, work, run)
     elif phase.kind == FINISHING and phase.quiet_stages >= max(_QUIET_IN_THE_FINISH, phase.stages // _FINISH_PATIENCE):
         run.status = SETTLED
-    _begin_stage(work, run)
+    begin_stage(work, run)
 
 
 @inline
@@ -124,7 +124,7 @@ def _begin_phase(work: Work, run: Run) -> None:
 
 
 @seldom
-def _begin_stage(work: Work, run: Run) -> None:
+def begin_stage(work: Work, run: Run) -> None:
     run.stage.moves = run.stage.accepted = 0
     run.stage.length = run.schedule.chain_length
     if run.phase.kind != SCHEDULED:
@@ -187,14 +187,21 @@ def _end_trial(work: Work, run: Run) -> None:
 
 
 @seldom
-def _restart(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
+def restart(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """Go to a random plan for another trial, or back to the best plan to finish it."""
     if run.phase.kind == TRIAL:
         draw_switching_plan(space, run, work.proposal)
     else:
         copy_rows(work.best, work.proposal, 0, len(work.plan))
-    cost = evaluate(rollout, space, run, work.proposal, work.proposal_path)
+    cost = _cost_from_day_0(rollout, space, work, run)
     if np.isfinite(cost):  # otherwise the present plan is reheated
         run.cost = cost
         copy_rows(work.proposal, work.plan, 0, len(work.plan))
         copy_rows(work.proposal_path, work.path, 1, len(work.path))
+    _begin_phase(work, run)
+
+
+@inline
+def _cost_from_day_0(rollout: Rollout, space: Space, work: Work, run: Run) -> float:
+    cost = evaluate(rollout, space, run, work.proposal, work.proposal_path)
+    return penalty.added(work, run, cost, work.proposal, work.proposal_path, 0)

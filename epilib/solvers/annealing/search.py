@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from epilib import neighbourhoods
 from epilib._compiler.backend.records import new_record
-from epilib._core import checks
-from epilib._core.aliases import Plan, Randomness
+from epilib._core import checks, once
+from epilib._core.aliases import Array, Plan, Randomness
 from epilib.neighbourhoods import Adaptive, FallasMonge, Neighbourhood, Thesis
 from epilib.problem import Problem
 from epilib.result import Result
-from epilib.solvers.annealing import loop, state
-from epilib.solvers.driver import FLAT, RandomSearch
+from epilib.solvers.annealing import cooling, loop, rounds, state
+from epilib.solvers.constraints import Constraints
+from epilib.solvers.driver import FLAT, NONE_KEEPS, RandomSearch
 from epilib.solvers.last_check import LastCheck
 
 _FORMULAS = {"geometric": state.GEOMETRIC, "linear": state.LINEAR, "logarithmic": state.LOGARITHMIC}
@@ -60,14 +61,18 @@ class AnnealingSearch(RandomSearch):
         start: ArrayLike | None,
     ) -> None:
         super().__init__(problem)
+        problem = self.problem
         stream, neighbourhood = checks.generator(rng), neighbourhoods.resolve(neighbourhood)
-        self.work, self.run = state.Work.for_problem(problem), new_record(state.Run)
+        self.constraints = Constraints.of(problem) if self.view.is_limited else None
+        self.work = state.Work.for_problem(problem, rounds.first_table(self.constraints))
+        self.model, self.run = self.view.watched.model, new_record(state.Run)
+        self.run.precision = cooling.FINISH_PRECISION
         self.run.seed, self.run.floor = stream.integers(2**64, dtype=np.uint64), self.view.floor
         self.start, self.lattice = self.work.proposal, _lattice(problem, neighbourhood)
         if start is None:
             self.draw_start(stream)
         else:
-            self.start[:] = problem.feasible_plan("start", start)
+            self.start[:] = once.pinned_plan(self.posed, self.posed.feasible_plan("start", start))
         self._set_neighbourhood(neighbourhood)
         self._set_temperatures(schedule, start_temperature, final_temperature, acceptance, cooling_rate)
 
@@ -76,6 +81,11 @@ class AnnealingSearch(RandomSearch):
             self._choose_phases(has_a_start=start is not None)
         else:
             self._cool_once(moves, chain_length)
+        if self.constraints is not None:
+            rounds.prepare(self.run, self.constraints, moves, self._affordable_moves(), problem.is_on_grid)
+
+    def _affordable_moves(self) -> int:
+        return max(_AFFORDABLE_OPERATIONS // self.view.operations_per_plan, _FEWEST_AFFORDABLE_MOVES)
 
     def _set_neighbourhood(self, chosen: Neighbourhood) -> None:
         mover, free = self.run.mover, len(self.work.free)
@@ -107,7 +117,7 @@ class AnnealingSearch(RandomSearch):
 
     def _choose_phases(self, has_a_start: bool) -> None:
         problem, schedule, trials, free = self.problem, self.run.schedule, self.run.trials, len(self.work.free)
-        affordable = max(_AFFORDABLE_OPERATIONS // self.view.operations_per_plan, _FEWEST_AFFORDABLE_MOVES)
+        affordable = self._affordable_moves()
         is_large = affordable < _MOVES_FOR_TRIALS * free
         if is_large and not has_a_start:
             self._cool_once(affordable, None)
@@ -135,7 +145,7 @@ class AnnealingSearch(RandomSearch):
 
     def expected_iterations(self) -> int | None:
         schedule = self.run.schedule
-        if schedule.first_phase != state.SCHEDULED:
+        if schedule.first_phase != state.SCHEDULED or self.constraints is not None:
             return None
         total = schedule.max_moves
         fall = math.log(schedule.final_temperature) - math.log(schedule.start_temperature)
@@ -152,7 +162,15 @@ class AnnealingSearch(RandomSearch):
         return super().result()
 
     def best(self) -> tuple[Plan, float]:
+        if self.constraints is not None:
+            return self.work.kept, self.view.cost(self.work.kept, self.run.floor)
         return self.work.best, self.run.best_cost
+
+    def prices(self) -> dict[str, Array]:
+        if self.constraints is None:
+            return {}
+        prices = self.work.limits[:, state.KEPT_PRICE if self.run.rounds.agreeing else state.PRICE]
+        return self.constraints.by_name(self.problem, np.nan * prices if self.problem.is_on_grid else prices)
 
     def verdict(self) -> tuple[bool, str]:
         run, after = self.run, f"after {self.run.moves:,} moves"
@@ -160,12 +178,35 @@ class AnnealingSearch(RandomSearch):
             return False, f"Interrupted {after}."
         if run.status == state.FLAT or (run.samples == 0 and run.best_cost == run.worst_cost):
             return False, FLAT
+        if self.constraints is not None:
+            return self._verdict_under_limits(self.constraints, after)
         if run.status == state.SETTLED:
             doubt = self._doubt()
             return doubt is None, f"The cost stopped falling {after}. {doubt or ''}".strip()
         if run.moves == run.schedule.max_moves:
             return False, f"Reached the limit of {run.moves:,} moves before the cost settled. Allow more with moves=."
         return False, f"Reached the final temperature {after}, before the cost settled."
+
+    def _verdict_under_limits(self, constraints: Constraints, after: str) -> tuple[bool, str]:
+        run, problem = self.run, self.problem
+        if run.rounds.kept_miss:
+            return False, f"{NONE_KEEPS}, {after}."
+        if run.status != state.SETTLED:
+            if run.moves >= run.rounds.max_moves:
+                return (
+                    False,
+                    f"Reached the limit of {run.moves:,} moves before the prices settled. Allow more with moves=.",
+                )
+            return (
+                False,
+                f"The prices did not settle {after}, so a plan may cost less. Compare several runs, with repeat.",
+            )
+        check = LastCheck(problem, self.work.kept, run.floor, lambda plan: constraints.worst(problem, plan) <= 0)
+        check.shift_controls()
+        doubt = check.lower_cost(rounds.CLOSED)
+        if not (doubt or self.model.is_smooth or run.rounds.agreeing > 1 or run.trials.agreeing >= _CONFIRMING):
+            doubt = "The cost has corners or jumps, where a search can stall. Compare several runs, with repeat."
+        return doubt is None, f"The cost stopped falling, within the limits, {after}. {doubt or ''}".strip()
 
     def _is_well_searched(self) -> bool:
         """Whether the trials all agreed, and neither the bounds nor the costs span far more than the answer."""

@@ -18,6 +18,8 @@ RUNNING, SETTLED, UNSETTLED, FLAT = range(4)  # the status of a run
 MEASURING, TRIAL, FINISHING, SCHEDULED = range(4)  # the kinds of phase
 GEOMETRIC, LINEAR, LOGARITHMIC = range(3)  # the formulas of a schedule
 ADAPTIVE, THESIS, FALLAS_MONGE = range(3)  # the neighbourhoods
+# The columns of `Work.limits`. `solvers/constraints.py` explains the first five.
+PLACE, GROUP, CEILING, SCALE, REACH, PRICE, STIFFNESS, OVERSHOOT, RESIDUAL, CALIBRATED, KEPT_PRICE = range(11)
 
 COLUMNS = ("move", "temperature", "cost", "best", "acceptance")  # of the history
 SAMPLES = 200  # moves that are measured to choose the starting temperature, which need only be roughly right
@@ -79,10 +81,33 @@ class Mover(Record):
     last_drift: int  # the number of moves at the last of those times
 
 
+class Rounds(Record):
+    """What `penalty.py` and `rounds.py` remember, under limits."""
+
+    first_of_peak: int  # the row of `Work.limits` at which the peak's constraints begin
+    max_moves: int  # in all the rounds together
+    margin: float  # the penalty begins this far inside the ceilings
+    level: float  # the peak, as the penalty last saw it
+    kept_cost: float  # of `Work.kept`,
+    kept_miss: float  # and its largest overshoot, or zero
+    kept_gap: float  # as a share of the cost, at the end of the attempt that found it
+    attempts: int  # that have ended,
+    agreeing: int  # and those of them that reached `kept_cost`
+    wanted: int  # so many must
+    agreed_cost: float
+    # The rest is of the present attempt.
+    least_cost: float  # among the plans that kept the limits
+    bound: float
+    aim: float  # the gap that is to be reached next
+    fruitless: int  # rounds since the aim was last met
+    calibrations: int  # that may still be made
+
+
 class Run(BaseRun):
     status: int
     moves: int
     temperature: float
+    precision: float  # of the finish
     best_cost: float
     worst_cost: float  # the highest finite cost that was met while measuring
     samples: int  # how much of `Work.rises` is filled
@@ -92,6 +117,7 @@ class Run(BaseRun):
     phase: Phase
     trials: Trials
     mover: Mover
+    rounds: Rounds
 
 
 class Work(NamedTuple):
@@ -108,14 +134,16 @@ class Work(NamedTuple):
     last_rest: Integers
     rises: Array  # the changes of cost that were seen while measuring
     trial_costs: Array  # the best cost that each trial reached
+    limits: Array  # a row for each constraint
+    kept: Plan  # the best plan that has kept the limits, or else the one that came nearest
     history: Array
 
     @classmethod
-    def for_problem(cls, problem: Problem) -> "Work":
+    def for_problem(cls, problem: Problem, limits: Array) -> "Work":
         decisions, columns = (problem.lower < problem.upper).nonzero()
         free = np.empty((len(decisions), 2), np.int64)
         free[:, 0], free[:, 1] = decisions, columns
-        shape, view = problem.lower.shape, view_of(problem)
+        shape, view = problem.lower.shape, view_of(problem).watched
         return cls(
             plan=np.zeros(shape),
             proposal=np.zeros(shape),
@@ -130,5 +158,7 @@ class Work(NamedTuple):
             last_rest=np.zeros(len(free), np.int64),
             rises=np.zeros(SAMPLES),
             trial_costs=np.zeros(MAX_TRIALS),
+            limits=limits,
+            kept=np.zeros(shape if len(limits) else (0, 0)),
             history=np.zeros((history.ROWS, len(COLUMNS))),
         )

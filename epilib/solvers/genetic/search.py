@@ -37,6 +37,9 @@ class GeneticSearch(RandomSearch):
         max_evaluations: int,
     ) -> None:
         super().__init__(problem)
+        problem = self.problem
+        if self.view.limits:
+            raise ValueError("genetic is the papers' algorithm, which has no way to keep limits. Use anneal or sweep")
         stream = checks.generator(rng)
         run = self.run = new_record(state.Run)
         run.seed, run.floor = stream.integers(2**64, dtype=np.uint64), self.view.floor

@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from epilib._core import checks
 from epilib._core.aliases import Randomness
+from epilib._core.view import view_of
 from epilib.problem import Problem
 from epilib.result import Result
 from epilib.solvers import driver
+from epilib.solvers.interior.search import InteriorSearch
 from epilib.solvers.sweep.search import SweepSearch
 
 
@@ -33,6 +35,10 @@ def sweep(
     within its bounds and budgets. The step is shortened until the cost falls, so the cost never rises. The answer
     is a local minimum: on a smooth problem it is found far faster than by annealing, but there may be a lower one.
 
+    Under `limits` or a `peak_cost`, the backward pass carries second derivatives too, and each sweep is one step of
+    Newton's method, kept inside the limits by a barrier that is lowered by degrees. The cost may then rise on the way.
+    With no `start` it descends twice, from the middle and from the baseline, and returns the better plan.
+
     Args:
         problem: Any problem that is not on a grid.
         start: A plan, or "random". By default every control starts at the middle of its range, or as near as
@@ -50,4 +56,6 @@ def sweep(
         >>> sweep(problems.vaccination()).controls.round(4).ravel().tolist()
         [0.8, 0.8, 0.1979]
     """
-    return driver.solve(SweepSearch(problem, start, rng, max_iterations, tolerance), progress)
+    driver.require_problem(problem)
+    search = InteriorSearch if view_of(problem).is_limited else SweepSearch
+    return driver.solve(search(problem, start, rng, max_iterations, tolerance), progress)

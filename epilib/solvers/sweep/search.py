@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib import budgets
 from epilib._compiler.backend.jit import for_any_model, pointer
 from epilib._compiler.backend.records import new_record
 from epilib._core import checks
@@ -15,6 +14,7 @@ from epilib.problem import Problem
 from epilib.solvers.driver import FLAT, Search
 from epilib.solvers.last_check import WORTH_HAVING, LastCheck, pattern
 from epilib.solvers.space import Space
+from epilib.solvers.starts import first_plan, within_budgets
 from epilib.solvers.sweep import loop, state
 from epilib.solvers.sweep.screening import IDLE, MOST_ENTRIES, NUDGE, TWINS, is_beyond_doubt
 
@@ -23,6 +23,7 @@ _GAP_AT_ROUNDING = 1e-4  # as a share of the cost
 _GAP_AT_ZERO = 1e-5  # as a share of what stands in for a cost of about zero
 _FALL_OF_THE_GAP = 1e-7  # wide bounds magnify every gap, so one that has shrunk by this much counts as rounding too
 
+_ASIDE = 1e-5  # of the range
 _MOST_IDLE = 20  # controls with no slope that are tried
 _SWEEPS_FROM_A_SADDLE = 100  # enough to see the cost fall
 
@@ -37,34 +38,31 @@ class SweepSearch(Search):
         self, problem: Problem, start: ArrayLike | str | None, rng: Randomness, max_iterations: int, tolerance: float
     ) -> None:
         super().__init__(problem)
-        if problem.is_on_grid:
-            raise ValueError(
-                "sweep follows the gradient, so it cannot keep to a grid. Use anneal, or leave out on_grid"
-            )
         run = self.run = new_record(state.Run)
         run.max_sweeps = checks.whole("max_iterations", max_iterations, 0)
         run.tolerance, run.floor = checks.fraction("tolerance", tolerance), self.view.floor
-        if start is None:
-            first = (problem.lower + problem.upper) / 2
-        elif isinstance(start, str):
-            checks.one_of("start", start, ["random"])
-            first = checks.generator(rng).uniform(problem.lower, problem.upper)
-        else:
-            first = problem.feasible_plan("start", start)
-        if self.view.budgets:
-            first = self._within_budgets(first)
-        self._start = first
+        first = first_plan(problem, start, rng)
+        self._start, self._may_start_again = first, start is None and not self.view.model.is_smooth
         self.work = state.Work.starting_from(first.copy(), self.view.new_path())
 
-    def _within_budgets(self, plan: Plan) -> Plan:
-        return budgets.scaled_down(self.view.budgets, plan, self.problem.lower, self.problem.days_held)
+    def advance(self, count: int) -> bool:
+        """The middle of a range is often a round number, at which `min` or `max` has a tie and so shows no slope."""
+        ended, run, problem = super().advance(count), self.run, self.problem
+        if ended and run.sweeps == 0 and self._may_start_again and run.status in (state.OPTIMAL, state.STALLED):
+            aside = _ASIDE * (problem.upper - problem.lower) * pattern(self._start.shape)
+            self._may_start_again = False
+            for plan in (within_budgets(problem, self._start + sign * aside) for sign in (1, -1)):
+                if self.view.cost(plan, run.floor) < run.cost:
+                    self._start, self.work.proposal[:], run.status, run.evaluations = plan, plan, state.RUNNING, 0
+                    return False
+        return ended
 
     def best(self) -> tuple[Plan, float]:
         return self.work.plan, self.run.cost
 
     def verdict(self) -> tuple[bool, str]:
         run = self.run
-        after = "after 1 sweep" if run.sweeps == 1 else f"after {run.sweeps:,} sweeps"
+        after = state.after(run.sweeps)
         if run.status == state.OPTIMAL and self._is_beyond_doubt():
             return True, f"Pontryagin's conditions hold {after}."
         if run.status in (state.OPTIMAL, state.STALLED):
@@ -75,15 +73,8 @@ class SweepSearch(Search):
                 if doubt := self._doubt(check):
                     return False, f"The gradient promises no saving {after}. {doubt} Try another start, or anneal."
                 return True, f"Pontryagin's conditions hold {after}."
-            return False, (
-                f"No step lowers the cost {after}, though the gradient is not zero: the plan is at a corner or a jump "
-                f"of the cost, or on the verge of negative people.{check.too_wide} Try anneal."
-            )
-        return False, {
-            state.RUNNING: f"Interrupted {after}.",
-            state.OUT_OF_SWEEPS: f"Reached the limit of max_iterations {after}, with the cost still falling.",
-            state.NO_GRADIENT: f"The gradient is NaN {after}. Try another start, or anneal.",
-        }[run.status]
+            return False, state.why_it_stopped(state.STALLED, after, check.too_wide)
+        return False, state.why_it_stopped(run.status, after)
 
     def _is_beyond_doubt(self) -> bool:
         view, run = self.view, self.run
@@ -138,7 +129,7 @@ class SweepSearch(Search):
         if not (has_twins or idle.any()):
             return None
         nudged = (plan + NUDGE * check.ordinary * pattern(plan.shape)).clip(lower, upper)
-        start = self._within_budgets(nudged)
+        start = within_budgets(self.problem, nudged)
         only_idle, from_start = check.costs(np.array([np.where(idle, nudged, plan), start]))
         idle_do_not_matter = math.isclose(only_idle, check.cost, rel_tol=TWINS)
         if (idle_do_not_matter and not has_twins) or not math.isfinite(from_start):

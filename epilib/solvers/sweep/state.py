@@ -12,6 +12,23 @@ RUNNING, OPTIMAL, STALLED, NO_GRADIENT, OUT_OF_SWEEPS = range(5)  # the status o
 COLUMNS = ("sweep", "cost", "gap")  # of the history
 
 
+def after(sweeps: int) -> str:
+    return "after 1 sweep" if sweeps == 1 else f"after {sweeps:,} sweeps"
+
+
+def why_it_stopped(status: int, after: str, hint: str = "") -> str:
+    """What to say of a run that has not converged."""
+    return {
+        RUNNING: f"Interrupted {after}.",
+        STALLED: (
+            f"No step lowers the cost {after}, though the gradient is not zero: the plan is at a corner or a jump "
+            f"of the cost, or on the verge of negative people.{hint} Try anneal."
+        ),
+        OUT_OF_SWEEPS: f"Reached the limit of max_iterations {after}, with the cost still falling.",
+        NO_GRADIENT: f"The gradient is NaN {after}. Try another start, or anneal.",
+    }[status]
+
+
 class Run(BaseRun):
     max_sweeps: int
     tolerance: float

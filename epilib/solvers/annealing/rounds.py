@@ -1,0 +1,165 @@
+"""The method of multipliers: cool, let each price become its constraint's push, and cool again.
+
+The least penalised cost is a *bound*: no plan that keeps the limits costs less. The *gap* between it and the best such
+plan says how far that plan may be from the best. An *attempt* is a series of rounds, until the gap has closed.
+A soft penalty can prefer the wrong valley, so where there are several, later attempts begin afresh with a stiffer one.
+"""
+
+import numpy as np
+
+from epilib._compiler.backend.jit import part, seldom
+from epilib._core.aliases import Array, Rollout
+from epilib.solvers.annealing import cooling, penalty, phases
+from epilib.solvers.annealing.state import (
+    CALIBRATED,
+    FINISHING,
+    GROUP,
+    KEPT_PRICE,
+    PRICE,
+    REACH,
+    RESIDUAL,
+    RUNNING,
+    SETTLED,
+    STIFFNESS,
+    TRIAL,
+    UNSETTLED,
+    Rounds,
+    Run,
+    Work,
+)
+from epilib.solvers.constraints import Constraints
+from epilib.solvers.space import Space, copy_rows, evaluate
+
+# A soft penalty is easy to anneal, and a stiff one needs fewer rounds. The first round's plan should pass a ceiling by
+# about the first share of its reach, and save by that no more than the second share of the cost.
+_OVERSHOOT, _SAVING = 0.02, 0.05
+_FAR_OFF, _MOST_CORRECTION, _MOST_CALIBRATIONS = 4.0, 100.0, 4  # a stiffness that is far off has misled the trials
+_PROGRESS, _STIFFENING = 0.5, 1.5  # a limit whose residual has not fallen to this share gets so much stiffer
+
+# Each gap is aimed at in turn, as a share of the cost. A share of it is spent on a margin inside the ceilings, since
+# prices alone would leave half the constraints a hair over.
+_FIRST_AIM, _AIM_STEP, _LAST_AIM = 3e-3, 0.3, 1e-5
+_MARGIN, _PRECISION = 0.5, 0.02  # shares of the aim
+CLOSED = 3e-4  # a gap that counts as converged
+_PATIENCE, _PATIENCE_WHILE_OPEN = 12, 36  # rounds in which an aim may be missed
+
+_WANTED, _WANTED_ON_A_GRID = 2, 3  # attempts that agree; on a grid there need be no prices that close the gap
+_MOST_ATTEMPTS, _STIFFER_ATTEMPT = 8, 3.0
+_FOR_TRIALS, _FOR_ATTEMPTS = 5, 2  # none begins after a fifth of the moves, or a half
+
+
+def first_table(constraints: Constraints | None) -> Array:
+    """`Work.limits` at the start: no prices, and a stiffness guessed from the spread of the costs."""
+    if constraints is None:
+        return np.zeros((0, KEPT_PRICE + 1))
+    c, table = constraints, np.zeros((len(constraints.places), KEPT_PRICE + 1))
+    reach = np.where(c.reaches > 0, np.minimum(c.reaches, 1.0), 1.0)
+    reach[c.first_of_peak :] = c.spread
+    table[:, : REACH + 1] = np.column_stack([c.places, c.groups, c.ceilings, c.scales, reach])
+    table[:, STIFFNESS], table[:, RESIDUAL] = (
+        c.spread / (_OVERSHOOT * reach**2 * np.bincount(c.groups)[c.groups]),
+        np.inf,
+    )
+    return table
+
+
+def prepare(run: Run, constraints: Constraints, moves: int | None, affordable: int, is_on_grid: bool) -> None:
+    rounds, schedule = run.rounds, run.schedule
+    rounds.first_of_peak, rounds.wanted = constraints.first_of_peak, _WANTED_ON_A_GRID if is_on_grid else _WANTED
+    rounds.kept_cost = rounds.kept_miss = rounds.kept_gap = rounds.least_cost = rounds.agreed_cost = np.inf
+    rounds.aim, rounds.bound, rounds.calibrations = _FIRST_AIM, -np.inf, _MOST_CALIBRATIONS
+    run.precision, rounds.max_moves = _PRECISION * _FIRST_AIM, affordable if moves is None else int(moves)
+    schedule.max_moves = min(schedule.max_moves, (rounds.max_moves + 1) // 2)
+    run.trials.deadline = min(run.trials.deadline, affordable // _FOR_TRIALS)
+
+
+@seldom
+def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
+    """A cooling has ended. Correct the penalty and begin another, or else end the run."""
+    rounds, scale = run.rounds, cooling.cost_scale(run)
+    penalty.added(
+        work, run, evaluate(rollout, space, run, work.best, work.proposal_path), work.best, work.proposal_path, 0
+    )
+    afresh = _correct_the_penalty(work.limits, rounds, scale) and run.moves < run.trials.deadline
+    all_prices = 0.0
+    for k in range(rounds.first_of_peak):
+        all_prices += work.limits[k, PRICE]
+    if run.status == SETTLED:
+        rounds.bound = run.best_cost - all_prices * rounds.margin
+    gap = abs(rounds.least_cost - rounds.bound) / scale
+    rounds.fruitless += 1
+    if rounds.least_cost - rounds.bound <= rounds.aim * scale:
+        rounds.aim, rounds.fruitless = _AIM_STEP * rounds.aim, 0
+    rounds.margin = min(_MARGIN * rounds.aim * scale / all_prices, rounds.aim) if all_prices > 0 else 0.0
+
+    patience = _PATIENCE if gap <= CLOSED else _PATIENCE_WHILE_OPEN
+    if rounds.aim < _LAST_AIM or rounds.fruitless > patience or run.moves >= rounds.max_moves:
+        afresh = _end_attempt(work.limits, run, gap, scale)
+        if not afresh:
+            run.status = SETTLED if rounds.kept_gap <= CLOSED or rounds.agreeing >= _WANTED_ON_A_GRID else UNSETTLED
+            copy_rows(work.kept, work.best, 0, len(work.best))
+            return
+
+    run.precision, run.schedule.max_moves, run.status = _PRECISION * rounds.aim, rounds.max_moves, RUNNING
+    run.phase.kind, run.best_cost = TRIAL if afresh and run.schedule.first_phase == TRIAL else FINISHING, np.inf
+    phases.restart(rollout, space, work, run)
+    run.worst_cost = max(run.worst_cost, run.cost + scale)
+    run.temperature = cooling.cold_enough(run, len(work.free), rounds.aim)
+    if run.phase.kind == TRIAL:
+        run.temperature, run.trials.done = run.schedule.start_temperature, 0
+    phases.begin_stage(work, run)
+
+
+@part
+def _correct_the_penalty(limits: Array, rounds: Rounds, scale: float) -> bool:
+    """Each price becomes its push, and each limit's stiffness is put right. Returns whether that was far off.
+
+    A limit's *residual* is how far its constraints are from being either met exactly or left with no price.
+    """
+    was_far_off, first, residual, saving = False, 0, 0.0, 0.0
+    for k in range(len(limits)):
+        push = penalty.push(limits, rounds, k)
+        distance = abs(push - limits[k, PRICE]) / limits[k, STIFFNESS]
+        residual, saving = max(residual, distance / limits[k, REACH]), saving + push * distance / scale
+        limits[k, PRICE] = push
+        if k + 1 < len(limits) and limits[k + 1, GROUP] == limits[k, GROUP]:
+            continue
+        factor = max(residual / _OVERSHOOT, _STIFFENING if residual > _PROGRESS * limits[k, RESIDUAL] else 1.0)
+        if rounds.calibrations and residual > 0:
+            factor = max(residual / _OVERSHOOT, saving / _SAVING, 1 / _MOST_CORRECTION)
+            was_far_off |= not 1 / _FAR_OFF < factor < _FAR_OFF
+        for own in range(first, k + 1):
+            limits[own, STIFFNESS] *= min(factor, _MOST_CORRECTION)
+            limits[own, RESIDUAL] = residual
+            if rounds.calibrations:
+                limits[own, CALIBRATED] = limits[own, STIFFNESS]
+        first, residual, saving = k + 1, 0.0, 0.0
+    rounds.calibrations = rounds.calibrations - 1 if was_far_off else 0
+    return was_far_off
+
+
+@part
+def _end_attempt(limits: Array, run: Run, gap: float, scale: float) -> bool:
+    """Note what it found, and say whether there is to be another."""
+    rounds, trials = run.rounds, run.trials
+    if rounds.least_cost < rounds.agreed_cost - CLOSED * scale:
+        rounds.agreeing, rounds.agreed_cost, rounds.kept_gap = 0, rounds.least_cost, np.inf
+    if rounds.least_cost - rounds.agreed_cost <= CLOSED * scale:
+        rounds.agreeing += 1
+        if gap <= rounds.kept_gap:
+            rounds.kept_gap = gap
+            for k in range(len(limits)):
+                limits[k, KEPT_PRICE] = limits[k, PRICE]
+    rounds.attempts += 1
+    has_one_valley = trials.agreeing == trials.done and rounds.attempts == 1 and gap <= CLOSED
+    is_enough = has_one_valley or rounds.agreeing >= rounds.wanted or rounds.attempts == _MOST_ATTEMPTS
+    if is_enough or run.schedule.first_phase != TRIAL or run.moves > rounds.max_moves // _FOR_ATTEMPTS:
+        return False
+    if rounds.kept_miss and rounds.attempts >= _WANTED:
+        return False
+    for k in range(len(limits)):
+        limits[k, PRICE], limits[k, RESIDUAL] = 0.0, np.inf
+        limits[k, STIFFNESS] = limits[k, CALIBRATED] * _STIFFER_ATTEMPT ** (1 + (rounds.attempts - 1) % 3)
+    rounds.aim, rounds.bound, rounds.least_cost, rounds.margin, rounds.fruitless = _FIRST_AIM, -np.inf, np.inf, 0.0, 0
+    trials.deadline, trials.slowness = run.moves + rounds.max_moves // _FOR_TRIALS, 1.0
+    return True

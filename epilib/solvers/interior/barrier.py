@@ -1,0 +1,220 @@
+"""The function that the interior-point method minimises, and its derivatives.
+
+Every constraint has a *slack*, which must stay positive, and adds -barrier * log(slack) to the cost. So that a plan may
+start outside the limits, their slack is measured from a *level* above the worst overshoot, and that level is fined. The
+peak is a level too, above all its readings, with a fine of 1. Bounds and budgets have no level: they are always kept.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epilib._compiler.backend.jit import for_any_model, kernel, pointer
+from epilib._core import once
+from epilib._core.aliases import Array, Mask, Plan
+from epilib._core.view import view_of
+from epilib.problem import Problem
+from epilib.solvers.constraints import Constraints
+from epilib.solvers.interior import riccati
+from epilib.solvers.interior.expansion import Expansion, Scratch, expand
+from epilib.solvers.last_check import pattern
+
+MAX_DERIVATIVES = 60_000_000  # half a gigabyte
+_MARGIN = 1e-8  # of a ceiling, kept free so that the last plan can be put exactly on its bounds
+_UNEVEN = 0.1  # the bounds' barriers differ by so much, or a symmetric problem would be left at a saddle
+_NO_ROOM = 1e-12  # a budget that the lower bounds all but use up, relatively, holds its entries there
+
+
+class Point(NamedTuple):
+    plan: Plan
+    path: Array
+    cost: float  # without the peak
+    overshoots: Array  # of the limits, the peak, the bounds and the budgets, and last a zero for the limits' level
+
+
+class Barrier:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.view = problem, view_of(problem).watched
+        self.limits = Constraints.of(problem).without_the_idle()
+        self.params, self.evaluations = self.view.new_params(), 0
+        self.lower, self.upper, held = problem.lower, problem.upper.copy(), problem.days_held
+        self.budgets = []
+        for budget in self.view.budgets:
+            if budget.limit - budget.spent(self.lower, held) > _NO_ROOM * abs(budget.limit):
+                self.budgets.append(budget)
+            else:
+                self.upper[budget.covered] = self.lower[budget.covered]
+        self.free = np.flatnonzero(self.lower < self.upper)
+        read, first_of_peak = len(self.limits.places), self.limits.first_of_peak
+        self.count = read + 2 * len(self.free) + len(self.budgets) + (first_of_peak > 0)
+        self.levels = [np.r_[:first_of_peak, self.count - 1]] if first_of_peak else []  # the constraints under each
+        self.levels += [np.arange(first_of_peak, read)] if first_of_peak < read else []
+        self.linear = np.s_[read : self.count - (first_of_peak > 0)]
+        self._list_linear_constraints()
+        self._make_tables()
+        bounds = np.s_[read : read + 2 * len(self.free)]
+        self.shares, self.units = np.ones(self.count), np.ones(self.count)  # of the barrier, and of a slack
+        self.shares[bounds] += _UNEVEN * pattern((2 * len(self.free),))
+        self.units[bounds] = np.tile(self.ordinary.ravel()[self.free], 2)
+
+    def _list_linear_constraints(self) -> None:
+        """The bounds and the budgets, as a sparse matrix times the plan, less a constant."""
+        free, held, numbers = self.free, self.problem.days_held, np.arange(self.lower.size).reshape(self.lower.shape)
+        covered = [numbers[budget.covered].ravel() for budget in self.budgets]
+        self._entries = np.concatenate([free, free, *covered])
+        self._rows = np.repeat(np.arange(2 * len(free) + len(covered)), [1] * 2 * len(free) + list(map(len, covered)))
+        self._factors = held[self._entries // self.lower.shape[1]]
+        self._factors[: 2 * len(free)] = np.repeat([-1.0, 1.0], len(free))
+        limits = [budget.limit for budget in self.budgets]
+        self._constants = np.concatenate([-self.lower.ravel()[free], self.upper.ravel()[free], limits])
+
+    def _make_tables(self) -> None:
+        """Fill in the derivatives that no plan changes."""
+        view, limits, controls = self.view, self.limits, self.lower.shape[1]
+        states, totals = len(view.model.followed), [budget for budget in self.budgets if not budget.daily]
+        self.first_level = states + len(totals)
+        self.first_control, self._once = self.first_level + len(self.levels), view.model.source.once
+        size, days, hold = self.first_control + controls, view.days, view.hold
+        daily = [column for column in range(controls) if column not in self._once]
+        self._controls = self.first_control + np.argsort([*self._once, *daily])  # their places among the unknowns
+        if (needed := size * (3 * size * days + self.count)) > MAX_DERIVATIVES:
+            raise ValueError(
+                f"under limits, sweep would need {needed:,} derivatives for this problem, and its limit is "
+                f"{MAX_DERIVATIVES:,}. Use fewer places or days, or anneal"
+            )
+        moves, rows, day_of = np.zeros((days, size, size)), np.zeros((self.count, size)), np.zeros(self.count, np.int64)
+        moves[:, range(states, size), range(states, size)] = 1.0
+        day_of[: len(limits.days)] = limits.days
+        for level, under in enumerate(self.levels, self.first_level):
+            rows[under, level] = -1.0
+        bounds = np.arange(2 * len(self.free))
+        decision, column = np.divmod(self._entries[bounds], controls)
+        rows[self.linear][bounds, self._controls[column]] = self._factors[bounds]
+        day_of[self.linear][bounds] = decision * hold
+        for row, budget in enumerate(self.budgets, self.linear.start + len(bounds)):
+            columns = self._controls[budget.left : budget.right]
+            if budget.daily:
+                rows[row, columns], day_of[row] = self.problem.days_held[budget.first], budget.first * hold
+            else:
+                spent = states + totals.index(budget)
+                moves[:, spent, columns], rows[row, spent], day_of[row] = self.problem.step_length, 1.0, days - 1
+        self.expansion = Expansion(moves, np.zeros((days, size)), np.zeros(moves.shape), rows, day_of)
+
+        width = self.upper - self.lower
+        self.ordinary = np.minimum(width, np.maximum(1.0, np.minimum(np.abs(self.lower), np.abs(self.upper))))
+        kept, damping = np.full(days, size), np.zeros((days, size))
+        kept[:-1:hold], kept[0] = size - len(daily), self.first_level
+        with np.errstate(divide="ignore"):
+            damping[:-1:hold, self._controls] = 1 / self.ordinary**2
+        self.factors = riccati.Factors(kept, damping, np.zeros(moves.shape), np.zeros((size, size)))
+        unknown, row_length = np.r_[:states, self._controls], view.new_path().shape[1]
+        sizes = np.concatenate([np.zeros(states), self.ordinary.max(axis=0) / 10])
+        by_day, columns = np.argsort(limits.days, kind="stable"), limits.places % row_length
+        middle = once.filled(self.lower + width / 2, self._once)
+        buffers = (np.zeros(length) for length in (len(unknown), row_length, len(unknown), len(unknown)))
+        self._scratch = Scratch(unknown, by_day, columns, limits.scales, sizes, middle, *buffers)
+
+    def at(self, plan: Plan, floor: float) -> Point:
+        """The cost is infinite unless the plan is strictly within its bounds and budgets, and all is finite."""
+        overshoots = self._linear_overshoots(plan)
+        if overshoots[self.linear].max(initial=-1.0) < 0:
+            return self._simulated(plan, overshoots, floor)
+        return Point(plan, self.view.new_path(), math.inf, overshoots)
+
+    def _linear_overshoots(self, plan: Plan) -> Array:
+        overshoots, products = np.zeros(self.count), self._factors * plan.ravel()[self._entries]
+        overshoots[self.linear] = np.bincount(self._rows, products, len(self._constants)) - self._constants
+        return overshoots
+
+    def _simulated(self, plan: Plan, overshoots: Array, floor: float) -> Point:
+        self.evaluations += 1
+        path = self.view.new_path()
+        cost = self.view.model.rollout(path, path, plan, self.params, 0, self.view.hold, floor)
+        overshoots[: self.linear.start] = self.limits.overshoots(path)
+        overshoots[: self.limits.first_of_peak] += _MARGIN
+        return Point(plan, path, cost if math.isfinite(cost + overshoots.sum()) else math.inf, overshoots)
+
+    def merit(self, point: Point, barrier: float, fine: float) -> tuple[float, Array]:
+        """The function's value and the slacks, with each level at its best height."""
+        merit, slacks = point.cost, -point.overshoots
+        if merit == math.inf:
+            return merit, slacks
+        for under, rate in zip(self.levels, self._fines(fine), strict=True):
+            merit += rate * _raise_level(slacks, under, barrier / rate)
+        return merit - barrier * self.logarithms(slacks), slacks
+
+    def _fines(self, on_the_limits: float) -> list[float]:
+        return [on_the_limits, 1.0][self.limits.first_of_peak == 0 :][: len(self.levels)]
+
+    def logarithms(self, slacks: Array) -> float:
+        return float(self.shares @ np.log(slacks))
+
+    def whole_cost(self, point: Point) -> float:
+        peak = point.overshoots[self.limits.first_of_peak : self.linear.start]
+        return point.cost + (float(peak.max()) if len(peak) else 0.0)
+
+    def worst(self, point: Point) -> float:
+        """The largest overshoot of a limit, or zero."""
+        return float(point.overshoots[: self.limits.first_of_peak].max(initial=0.0))
+
+    def less_the_levels(self, changes: Array, step: Array) -> Array:
+        for level, under in enumerate(self.levels, self.first_level):
+            changes[under] -= step[0, level]
+        return changes
+
+    def on_its_bounds(self, point: Point, binding: Mask, most: float, floor: float) -> Plan:
+        """The plan with its entries put on the bounds that bind, as far as that keeps the limits and costs no more."""
+        at_lower, at_upper = binding[self.linear][: 2 * len(self.free)].reshape(2, -1)
+        for to_lower, to_upper in (self.free[at_lower], self.free[at_upper]), (self.free[at_lower], []):
+            plan = point.plan.copy()
+            plan.flat[to_lower], plan.flat[to_upper] = self.lower.flat[to_lower], self.upper.flat[to_upper]
+            trial = self._simulated(plan, self._linear_overshoots(plan), floor)
+            is_kept = (
+                trial.overshoots[self.linear].max(initial=0.0) <= 0 and self.worst(trial) <= self.worst(point) + _MARGIN
+            )
+            if is_kept and self.whole_cost(trial) <= most:
+                return plan
+        return point.plan
+
+    def expand_at(self, point: Point, prices: Array, fine: float) -> None:
+        slopes, hold = pointer(self.view.model.slopes), self.view.hold
+        plan = once.filled(point.plan, self._once)
+        arguments = slopes, point.path, plan, self.params, hold, prices, self._scratch, self.expansion
+        for_any_model(expand, *arguments)(*arguments)
+        self.expansion.cost[0, self.first_level : self.first_control] = self._fines(fine)
+
+    def factor(self, stiffness: Array, damping: float) -> bool:
+        arguments = self.expansion, self.factors, stiffness, damping
+        return for_any_model(riccati.factor, *arguments)(*arguments)
+
+    def solve(self, prices: Array, cost_weight: float) -> tuple[Array, Array]:
+        """Newton's step in each day's unknowns, and in the overshoots less their levels."""
+        step, changes = np.empty(self.expansion.cost.shape), np.empty(self.count)
+        arguments = self.expansion, self.factors, prices, cost_weight, step, changes
+        for_any_model(riccati.solve, *arguments)(*arguments)
+        return step, changes
+
+    def in_the_plan(self, step: Array) -> Plan:
+        return step[: -1 : self.view.hold, self._controls] * (self.ordinary > 0)
+
+
+@kernel
+def _raise_level(slacks: Array, under: Array, least: float) -> float:
+    """Add to these slacks the level at which the sum of `least` / slack is 1, by Newton's method, and return it."""
+    lowest = np.inf
+    for k in under:
+        lowest = min(lowest, slacks[k])
+    clearance = least
+    while True:
+        total, slope = 0.0, 0.0
+        for k in under:
+            share = least / (slacks[k] - lowest + clearance)
+            total, slope = total + share, slope + share * share
+        step = least * total * (total - 1) / slope
+        if not step > 1e-12 * clearance:
+            break
+        clearance += step
+    for k in under:
+        slacks[k] = slacks[k] - lowest + clearance
+    return clearance - lowest

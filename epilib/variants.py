@@ -1,0 +1,192 @@
+"""The same problem with other numbers, or from a later day. Both are methods of `Problem`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epilib import budgets
+from epilib._compiler.graph import Equations, Graph
+from epilib._compiler.model import model_for
+from epilib._compiler.trace.calling import Definition, Given
+from epilib._core import arguments, checks, grid, people
+from epilib._core.aliases import Array, Plan
+from epilib._core.labels import Orders
+from epilib._core.view import KernelView
+from epilib.layout import Layout
+from epilib.limits import Limit, by_day
+
+if TYPE_CHECKING:
+    from epilib.problem import Problem
+
+Values = Mapping[str, ArrayLike]
+
+
+@checks.lists_its_arguments
+def changed(
+    self: "Problem",
+    *,
+    params: Values | None = None,
+    initial: Values | None = None,
+    ceilings: Values | None = None,
+    bounds: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+) -> "Problem":
+    """The same problem with some of its numbers changed, each by name. Nothing is compiled again.
+
+    Args:
+        params: New values, of the same shapes.
+        initial: The same for the first state.
+        ceilings: New ceilings for limits, on the days on which they apply.
+        bounds: Narrower (lower, upper) bounds for controls. Each may have a row for each decision.
+
+    Example:
+        >>> from epilib import problems
+        >>> camp = problems.vaccination().changed(params={"beta": 0.01}, bounds={"vaccination": (0, [0, 0.4, 0.8])})
+        >>> float(camp.params["beta"]), camp.upper.ravel().tolist()
+        (0.01, [0.0, 0.4, 0.8])
+    """
+    view, orders = self._view, Orders(self._controls.labels, self._groups)
+    params, initial = _named("params", params, orders), _named("initial", initial, orders)
+    ceilings, bounds = _named("ceilings", ceilings, orders), _named("bounds", bounds, orders)
+    for name in params:
+        checks.one_of("parameter", name, self.params)
+        if self._built_in is None or name in self._built_in:
+            why = "has served as a size, a position, a mask, a matrix or a truth"
+            why = "was stored by an earlier epilib" if self._built_in is None else why
+            raise ValueError(f"{name} {why}, so its value is part of the compiled model. Make a new problem")
+    numbers = {name: arguments.parameter(name, value) for name, value in params.items()}
+    view = _started_at(self, view, initial)._replace(params=_overwritten(view.params, self._params, numbers))
+    limits = dict(view.limits)
+    for name, ceiling in ceilings.items():
+        applies = np.isfinite(limits[checks.one_of("limit", name, limits)])
+        days = np.flatnonzero(applies.reshape(self.days, -1).any(axis=1))
+        limits[name] = np.where(applies, by_day(name, ceiling, applies.shape, np.s_[: days.max(initial=0) + 1]), np.inf)
+    view = view._replace(limits=tuple(Limit(*limit) for limit in limits.items()))
+    problem = self._with(_view=view, **(_narrowed(self, bounds, orders) if bounds else {}))
+    if params:
+        layouts, ends = (self._states, self._controls, self._params), (problem.lower[0], problem.upper[0])
+        definition = Definition({}, *layouts, Given({}, {}, (), {}), view.initial, *ends, self.days)
+        people.refuse_excess_exits(definition, view.model.source, view.model.people, view.params)
+    return problem
+
+
+@checks.lists_its_arguments
+def from_day(self: "Problem", day: float, plan: ArrayLike | None = None, initial: Values | None = None) -> "Problem":
+    """What is left of the problem on a later day, for planning again. Its days keep their numbers.
+
+    What the earlier days cost is not counted, nor is their peak. What they spent is taken from the budgets.
+
+    Args:
+        day: A day, or a time, at which a decision begins.
+        plan: The plan that was followed until then; by default the baseline. Its later rows may be left out.
+        initial: States, by name, that are known to differ from where that plan leads.
+
+    Example:
+        >>> from epilib import problems
+        >>> rest = problems.vaccination().from_day(1, plan=[0.5], initial={"I": 12})
+        >>> rest.simulate().times.tolist(), rest.simulate().states[0].tolist()
+        ([1.0, 2.0, 3.0], [45.0, 12.0, 50.0])
+    """
+    starts = self.decision_days[:-1]
+    taken = int(np.abs(starts - checks.number("day", day)).argmin())
+    if abs(starts[taken] - day) > 1e-9 * self.step_length:
+        raise ValueError(f"no decision begins at {self.clock} {day:g}: the nearest begins at {starts[taken]:g}")
+    view, gone, followed = self._view, taken * self.hold, _followed(self, plan, taken)
+    first = view.initial.copy()
+    first[: self._states.size] = view.states(followed)[gone]
+    if np.isnan(first).any():
+        raise ValueError(f"under that plan a state is NaN {self.when(gone)}")
+
+    lower, upper, baseline = (x[taken:].copy() for x in (self.lower, self.upper, self.baseline))
+    for part in (lower, upper, baseline) if taken else ():
+        part[:, self._once] = followed[0, self._once]
+    held, left = self.days_held, []
+    for budget in (budget for budget in view.budgets if budget.end > taken):
+        spent = budget._replace(end=max(taken, budget.first)).spent(followed, held)
+        rest = budget._replace(first=max(budget.first - taken, 0), end=budget.end - taken)
+        left.append(rest._replace(limit=float(max(budget.limit - spent, rest.spent(lower, held[taken:])))))
+    if left:
+        baseline = grid.rounded_down(
+            budgets.scaled_down(left, baseline, lower, held[taken:]), lower, self.grid_step[taken:]
+        )
+
+    if gone:
+        if not self._first_day:  # the number of days gone becomes the last parameter
+            model = model_for(_with_a_later_day(view.model.source, len(view.params)), view.model.people)
+            view = view._replace(model=model, params=np.append(view.params, 0.0))
+        view = view._replace(params=np.append(view.params[:-1], self._first_day + gone))
+    limits = tuple(Limit(name, ceiling[gone:]) for name, ceiling in view.limits)
+    view = view._replace(initial=first, days=self.days - gone, budgets=tuple(left), limits=limits)
+    plans = {"lower": lower, "upper": upper, "baseline": baseline, "grid_step": self.grid_step[taken:].copy()}
+    return self._with(_view=view, days=view.days, _first_day=self._first_day + gone, **plans).changed(initial=initial)
+
+
+def _named(argument: str, given: Mapping[str, Any] | None, orders: Orders) -> Mapping[str, Any]:
+    return arguments.named(argument, {} if given is None else given, orders, may_be_empty=True)
+
+
+def _followed(problem: "Problem", plan: ArrayLike | None, taken: int) -> Plan:
+    """A whole plan, which spends as little as it can after the decisions `taken`."""
+    rows = checks.floats("plan", problem._by_control(problem.baseline if plan is None else plan, "plan"))
+    rows = rows[:, None] if rows.ndim == 1 and len(problem.control_names) == 1 else rows
+    if rows.shape[1:] != problem.lower.shape[1:] or not taken <= len(rows) <= len(problem.lower):
+        raise ValueError(
+            f"plan must have a row for each of the first {taken} decisions at least, and a column for each of "
+            f"the {len(problem.control_names)} controls, not the shape {rows.shape}"
+        )
+    whole = np.vstack([rows[:taken], problem.lower[taken:]])
+    whole[taken:, problem._once] = whole[0, problem._once]
+    return problem.feasible_plan("plan", whole)
+
+
+def _with_a_later_day(equations: Equations, parameter: int) -> Equations:
+    graph, moved = Graph(), []  # type: ignore[var-annotated]
+    for operation, operands, detail, size in equations.nodes:
+        position = graph.add(operation, tuple(moved[k] for k in operands), detail, size)
+        moved.append(
+            graph.add("add", (position, graph.add("param", detail=parameter))) if operation == "day" else position
+        )
+    many = {
+        name: tuple(moved[k] for k in getattr(equations, name)) for name in ("next_state", "readings", "last_readings")
+    }
+    single = {
+        name: moved[k] for name in ("running_cost", "final_cost", "peak") if (k := getattr(equations, name)) is not None
+    }
+    length = parameter + 1 if equations.blocks else 0
+    return equations._replace(nodes=tuple(graph.nodes), params_length=length, **many, **single)  # type: ignore[arg-type]
+
+
+def _started_at(problem: "Problem", view: KernelView, initial: Values) -> KernelView:
+    if not initial:
+        return view
+    layout, counted = problem._states, list(view.model.people)
+    places, values = layout.split(np.arange(layout.size)), {}
+    for name, value in initial.items():
+        is_people = np.ravel(places[checks.one_of("state", name, places)])[0] in counted
+        values[name] = checks.within(f"initial {name}", value, 0 if is_people else -np.inf)
+    first = _overwritten(view.initial, layout, values)
+    return view._replace(initial=first, floor=people.floor(first, counted))
+
+
+def _overwritten(vector: Array, layout: Layout, values: Mapping[str, Array]) -> Array:
+    vector, places = vector.copy(), layout.split(np.arange(layout.size))
+    for name, value in values.items():
+        if value.shape not in ((), layout.shapes[name]):
+            raise ValueError(f"{name} has the shape {layout.shapes[name]}, and its new value has {value.shape}")
+        vector[places[name]] = value
+    return vector
+
+
+def _narrowed(problem: "Problem", bounds: Mapping[str, Any], orders: Orders) -> dict[str, Plan]:
+    if problem.is_on_grid:
+        raise ValueError("the bounds define the grid, so change them before on_grid")
+    pairs = {name: arguments.bounds(name, pair, orders) for name, pair in bounds.items()}
+    lower = problem._plan_with(problem.lower, {name: low for name, (low, _) in pairs.items()})[0]
+    upper = problem._plan_with(problem.upper, {name: high for name, (_, high) in pairs.items()})[0]
+    lower = problem.feasible_plan("the new lower bound", lower)
+    upper = problem._feasible("the new upper bound, which may only be narrower,", upper, ())
+    if (lower > upper).any():
+        raise ValueError("a new lower bound is above its upper bound")
+    baseline = budgets.scaled_down(problem._view.budgets, problem.baseline.clip(lower, upper), lower, problem.days_held)
+    return {"lower": lower, "upper": upper, "baseline": baseline}
