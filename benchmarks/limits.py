@@ -58,7 +58,7 @@ def random(count: int = 60) -> None:
         strict = {"tol": 1e-10, "max_iter": 500, "bound_relax_factor": 0}
         least = ipopt.fair_cost(problem, ipopt.solver(problem, True, strict)())
         for name, solve, within in ("sweep", sweep, SWEEP_WITHIN), ("anneal", anneal, ANNEAL_WITHIN):
-            result = solve(problem, rng=seed, progress=False)  # type: ignore[operator]
+            result = solve(problem, rng=seed, progress=False)
             cost, said = fair_cost(result), "converged" if result.converged else "not converged"
             outcome = "lower" if cost < least * (1 - within) else "equal" if cost <= least * (1 + within) else "higher"
             if outcome == "higher":

@@ -97,7 +97,7 @@ def solver(problem: Problem, lifted: bool, options: dict[str, Any]) -> Callable[
         peak = [view_of(problem).readings(first)[:, -1].max()] if has_a_peak else []
         return np.r_[((first - lower) / np.where(width > 0, width, 1)).ravel(), np.ravel(states), peak]
 
-    usual = unknowns_at(middle)
+    usual = unknowns_at(middle if view.model.is_smooth else middle + 1e-5 * width)  # off a tie, as the sweep is
 
     def run(first: Plan | None = None) -> Plan:
         found = solve(x0=usual if first is None else unknowns_at(first), lbx=0, ubx=top, lbg=least, ubg=0)["x"]
@@ -112,22 +112,25 @@ def fair_cost(problem: Problem, plan: Plan) -> float:
     return np.inf if view.limits and limits.broken(problem, plan) else view.cost(plan, view.floor)
 
 
-def race(task: Task, runs: int, hessians: tuple[str, ...] = ("exact", "limited-memory")) -> Outcome:
+def race(task: Task, runs: int) -> Outcome:
     """The quickest of the formulations and tolerances that reach the goal. Building the solver is not timed."""
     outcomes = []
-    for lifted, hessian in itertools.product((False, True), hessians):
+    strategies = ("adaptive", "monotone") if view_of(task.problem).is_limited else ("adaptive",)
+    for lifted, hessian, strategy in itertools.product((False, True), ("exact", "limited-memory"), strategies):
         if not lifted and hessian == "exact" and task.problem.lower.size > 200:
             continue  # its dense Hessian takes a minute to build, and each solve is many times slower than the others
         if not lifted and view_of(task.problem).is_limited and task.problem.lower.size > 100:
             continue  # so is its dense Jacobian
         for tolerance in 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8:
-            find = solver(task.problem, lifted, {"hessian_approximation": hessian, "tol": tolerance})
+            find = solver(
+                task.problem, lifted, {"hessian_approximation": hessian, "tol": tolerance, "mu_strategy": strategy}
+            )
 
             def solve(seed: int, find: Callable[[], Plan] = find) -> float:
                 return fair_cost(task.problem, find())
 
             if solve(0) <= task.goal:
                 break
-        described = f"{'multiple' if lifted else 'single'} shooting, {hessian} Hessian, tol={tolerance:g}"
+        described = f"{'multiple' if lifted else 'single'} shooting, {hessian} Hessian, {strategy}, tol={tolerance:g}"
         outcomes.append(score(solve, task.goal, range(runs), described))
     return min(outcomes, key=lambda outcome: (outcome.is_bound, outcome.seconds))

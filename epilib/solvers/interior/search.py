@@ -19,8 +19,9 @@ from epilib.solvers.starts import first_plan
 from epilib.solvers.sweep import state
 
 # Limits make many valleys, which differ in the days on which the plan touches a ceiling. A descent from within and one
-# from doing nothing, which is usually outside, often end in different ones. These are their first gaps.
+# from doing little, which is usually outside, often end in different ones. These are their first gaps.
 _FROM_THE_MIDDLE, _FROM_THE_BASELINE, _FROM_A_START = 1.0, 0.01, 0.001
+_TOWARDS_THE_BASELINE = 0.6  # of the way; from very near a bound a descent takes half as long again
 _AT_A_SADDLE = 1e-3  # of the cost: with so much damping at the end, it curves downward in some direction
 
 
@@ -43,7 +44,10 @@ class InteriorSearch(Search):
         first = first_plan(problem, start, rng)
         starts = [(first, _FROM_THE_MIDDLE if isinstance(start, str) else _FROM_A_START)]
         if start is None:
-            starts = [(first, _FROM_THE_MIDDLE), (self.problem.baseline, _FROM_THE_BASELINE)]
+            starts = [
+                (first, _FROM_THE_MIDDLE),
+                (first + _TOWARDS_THE_BASELINE * (self.problem.baseline - first), _FROM_THE_BASELINE),
+            ]
         self.work, self.function = Work(np.empty((history.ROWS, len(self.columns)))), Barrier(self.problem)
         with np.errstate(all="ignore"):
             self.descents = [Descent(self.function, *beginning, run.tolerance) for beginning in starts]

@@ -37,7 +37,7 @@ def sweep(
 
     Under `limits` or a `peak_cost`, the backward pass carries second derivatives too, and each sweep is one step of
     Newton's method, kept inside the limits by a barrier that is lowered by degrees. The cost may then rise on the way.
-    With no `start` it descends twice, from the middle and from the baseline, and returns the better plan.
+    With no `start` it descends twice, from the middle and from nearer the baseline, and keeps the better plan.
 
     Args:
         problem: Any problem that is not on a grid.
