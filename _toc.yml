@@ -23,9 +23,11 @@ parts:
       - file: chapters/12_many_places
       - file: chapters/13_age_groups
       - file: chapters/14_hard_problems
+      - file: chapters/15_hospital
   - caption: Appendices
     chapters:
       - file: chapters/sources
+      - file: chapters/literature
       - file: chapters/notation
       - file: chapters/glossary
       - file: chapters/reference

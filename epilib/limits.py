@@ -30,6 +30,13 @@ class Limit(NamedTuple):
 
     name: str
     ceiling: Array
+    days: slice  # on which it was first declared: all, all but the last, or the last
+    at_the_end: Array  # the last day's ceiling, if `final_limits` adds one to that
+
+    def with_ceiling(self, given: ArrayLike) -> "Limit":
+        ceiling = by_day(self.name, given, self.ceiling.shape, self.days)
+        ceiling[-1] = np.minimum(ceiling[-1], self.at_the_end)
+        return self._replace(ceiling=ceiling)
 
     @property
     def size(self) -> int:
@@ -84,13 +91,16 @@ class Declared:
 
     def limits(self, shapes: Mapping[str, tuple[int, ...]], days: int) -> tuple[Limit, ...]:
         """`shapes` are those of what the functions return, by role."""
-        tables: dict[str, Array] = {}
-        for name, role, covered, ceiling in self._ceilings:
-            shape, table = shapes[role], tables.setdefault(name, np.full((days, *shapes[role]), np.inf))
-            if table.shape[1:] != shape:
+        limits: dict[str, Limit] = {}
+        for name, role, covered, given in self._ceilings:
+            ceiling = by_day(name, given, (days, *shapes[role]), covered)
+            if (daily := limits.get(name)) is None:
+                limits[name] = Limit(name, ceiling, covered, np.array(np.inf))
+            elif daily.ceiling.shape == ceiling.shape:
+                limits[name] = Limit(name, np.minimum(daily.ceiling, ceiling), daily.days, ceiling[-1])
+            else:
                 raise ValueError(f"limits and final_limits give {name} different shapes: give one another name")
-            np.minimum(table, by_day(name, ceiling, table.shape, covered), out=table)
-        return tuple(Limit(name, table) for name, table in tables.items())
+        return tuple(limits.values())
 
 
 def by_day(name: str, given: ArrayLike, shape: tuple[int, ...], covered: slice) -> Array:
@@ -124,14 +134,16 @@ def _reader_of(name: str, states: Layout) -> Callable[..., Any]:
 def by_name(limits: Sequence[Limit], table: Array) -> dict[str, Array]:
     """Split a table that has a row a day and a column for each reading into the shapes of the ceilings."""
     parts = np.split(table, np.cumsum([limit.size for limit in limits]), axis=1)
-    return {name: part.reshape(ceiling.shape) for (name, ceiling), part in zip(limits, parts, strict=False)}
+    return {
+        name: part.reshape(-1, *ceiling.shape[1:]) for (name, ceiling, *_), part in zip(limits, parts, strict=False)
+    }
 
 
 def readings(problem: "Problem", plan: Plan) -> dict[str, Array]:
     """By name, the limited quantity on each day; NaN where there is no ceiling."""
     limits = problem._view.limits
     read = by_name(limits, problem._view.readings(plan)) if limits else {}
-    return {name: np.where(ceiling < np.inf, read[name], np.nan) for name, ceiling in limits}
+    return {name: np.where(ceiling < np.inf, read[name], np.nan) for name, ceiling, *_ in limits}
 
 
 def excess(self: "Problem", plan: ArrayLike) -> dict[str, float]:
@@ -147,15 +159,17 @@ def excess(self: "Problem", plan: ArrayLike) -> dict[str, float]:
     read = readings(self, self.as_plan(plan))
     return {
         name: float(np.max(read[name] - ceiling, where=ceiling < np.inf, initial=0.0))
-        for name, ceiling in self._view.limits
+        for name, ceiling, *_ in self._view.limits
     }
 
 
 def scales(problem: "Problem") -> dict[str, Array]:
     """What an excess is a share of: the ceiling, or where that is zero, a size that the quantity usually reaches."""
-    found = {name: np.abs(ceiling) for name, ceiling in problem._view.limits}
+    found = {name: np.abs(ceiling) for name, ceiling, *_ in problem._view.limits}
     if not all(scale.all() for scale in found.values()):
-        tried = [readings(problem, problem.as_plan(plan)) for plan in (problem.baseline, problem.lower, problem.upper)]
+        modest = (np.clip(value, problem.lower, problem.upper) for value in (0.0, 1.0))  # for bounds that are huge
+        plans = problem.baseline, problem.lower, problem.upper, *modest
+        tried = [readings(problem, problem.as_plan(plan)) for plan in plans]
         for name, scale in found.items():
             sizes = [np.abs(read[name]).max(where=np.isfinite(read[name]), initial=0.0) for read in tried]
             scale[scale == 0] = min(filter(None, sizes), default=1.0)

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from epilib import limits
 from epilib._compiler.trace.calling import one_for_each_state
 from epilib._core import arguments, checks
+from epilib._core.view import KernelView
 from epilib.layout import Layout
 from epilib.problem import MAX_VALUES, Control, Params, Problem, State, Value
 
@@ -104,13 +106,27 @@ class ContinuousProblem(Problem):
     def params(self) -> Mapping[str, Value]:
         return MappingProxyType({name: value for name, value in super().params.items() if name != _STEP})
 
-    def unresolved(self, plan: Any) -> str | None:
-        plan, view = self.as_plan(plan), self._view
+    def _at_half_the_step(self) -> KernelView:
+        view = self._view
         numbers = view.params.copy()
         numbers[self._params.size - 1] /= 2
         numbers[-1] *= 2 if self._first_day else 1  # the steps that are gone
-        finer = view._replace(params=numbers, days=2 * self.days - 1, hold=2 * self.hold)
-        coarse, fine = view.path(plan), finer.path(plan)[::2]
+        return view._replace(params=numbers, days=2 * self.days - 1, hold=2 * self.hold)
+
+    def between_the_steps(self, plan: Any) -> str | None:
+        halfway = limits.by_name(self._view.limits, self._at_half_the_step().readings(self.as_plan(plan))[1::2])
+        for name, scale in limits.scales(self).items():
+            ceiling = self.limits[name][:-1]
+            share = np.max((halfway[name] - ceiling) / np.minimum(scale[:-1], 1e300), initial=0.0)
+            if share > TOLERANCE:
+                return (
+                    f"Halfway through a step, {name} passes its ceiling by {share:.1%}; more steps would lessen that."
+                )
+        return None
+
+    def unresolved(self, plan: Any) -> str | None:
+        plan = self.as_plan(plan)
+        coarse, fine = self._view.path(plan), self._at_half_the_step().path(plan)[::2]
         sizes = np.abs(fine).max(axis=0, where=np.isfinite(fine), initial=0.0)
         sizes[:-1] = np.maximum(sizes[:-1], _NEGLIGIBLE * sizes[:-1].max())
         with np.errstate(invalid="ignore"):

@@ -225,7 +225,7 @@ class Problem:
     @property
     def limits(self) -> Mapping[str, Array]:
         """Each limit's ceiling on each day, by name. It is infinite where there is none."""
-        return {name: ceiling.copy() for name, ceiling in self._view.limits}
+        return {name: ceiling.copy() for name, ceiling, *_ in self._view.limits}
 
     @property
     def states(self) -> Layout:
@@ -290,6 +290,10 @@ class Problem:
 
     def unresolved(self, plan: ArrayLike) -> str | None:
         """For a problem made by `from_ode`, what changes under `plan` if the step is halved; None if nothing does."""
+        return None
+
+    def between_the_steps(self, plan: ArrayLike) -> str | None:
+        """For such a problem, which limit `plan` passes halfway through a step, where limits do not apply."""
         return None
 
     def when(self, day: int) -> str:

@@ -54,6 +54,7 @@ class Result:
         history: The cost along the run.
         problem: The problem that was solved.
         prices: By the name of a limit, what one more unit of each day's ceiling would save: its Lagrange multipliers.
+            They are NaN where they are not known: on a grid, or if the run has not converged.
 
     Example:
         >>> from epilib import problems, sweep

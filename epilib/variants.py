@@ -15,7 +15,6 @@ from epilib._core.aliases import Array, Plan
 from epilib._core.labels import Orders
 from epilib._core.view import KernelView
 from epilib.layout import Layout
-from epilib.limits import Limit, by_day
 
 if TYPE_CHECKING:
     from epilib.problem import Problem
@@ -37,7 +36,7 @@ def changed(
     Args:
         params: New values, of the same shapes.
         initial: The same for the first state.
-        ceilings: New ceilings for limits, on the days on which they apply.
+        ceilings: New ceilings for limits. Where a name is in both `limits` and `final_limits`, the final one stays.
         bounds: Narrower (lower, upper) bounds for controls. Each may have a row for each decision.
 
     Example:
@@ -57,12 +56,10 @@ def changed(
             raise ValueError(f"{name} {why}, so its value is part of the compiled model. Make a new problem")
     numbers = {name: arguments.parameter(name, value) for name, value in params.items()}
     view = _started_at(self, view, initial)._replace(params=_overwritten(view.params, self._params, numbers))
-    limits = dict(view.limits)
+    limits = {limit.name: limit for limit in view.limits}
     for name, ceiling in ceilings.items():
-        applies = np.isfinite(limits[checks.one_of("limit", name, limits)])
-        days = np.flatnonzero(applies.reshape(self.days, -1).any(axis=1))
-        limits[name] = np.where(applies, by_day(name, ceiling, applies.shape, np.s_[: days.max(initial=0) + 1]), np.inf)
-    view = view._replace(limits=tuple(Limit(*limit) for limit in limits.items()))
+        limits[name] = limits[checks.one_of("limit", name, limits)].with_ceiling(ceiling)
+    view = view._replace(limits=tuple(limits.values()))
     problem = self._with(_view=view, **(_narrowed(self, bounds, orders) if bounds else {}))
     if params:
         layouts, ends = (self._states, self._controls, self._params), (problem.lower[0], problem.upper[0])
@@ -116,7 +113,7 @@ def from_day(self: "Problem", day: float, plan: ArrayLike | None = None, initial
             model = model_for(_with_a_later_day(view.model.source, len(view.params)), view.model.people)
             view = view._replace(model=model, params=np.append(view.params, 0.0))
         view = view._replace(params=np.append(view.params[:-1], self._first_day + gone))
-    limits = tuple(Limit(name, ceiling[gone:]) for name, ceiling in view.limits)
+    limits = tuple(limit._replace(ceiling=limit.ceiling[gone:]) for limit in view.limits)
     view = view._replace(initial=first, days=self.days - gone, budgets=tuple(left), limits=limits)
     plans = {"lower": lower, "upper": upper, "baseline": baseline, "grid_step": self.grid_step[taken:].copy()}
     return self._with(_view=view, days=view.days, _first_day=self._first_day + gone, **plans).changed(initial=initial)

@@ -167,3 +167,10 @@ def test_what_goes_with_a_control_that_is_decided_once():
         problem.cost(plan[:, ::-1])
     with pytest.raises(ValueError, match="limit it by its bounds"):
         with_a_drain(budgets={"drain": 1})
+
+
+def test_a_new_ceiling_keeps_the_final_limit_and_replaces_an_infinite_one():
+    problem = tank(limits={"level": np.inf}, final_limits={"level": 1})
+    assert problem.changed(ceilings={"level": 3}).limits["level"].tolist() == [3, 3, 3, 3, 1]
+    assert problem.from_day(2).changed(ceilings={"level": 0.5}).limits["level"].tolist() == [0.5] * 3
+    assert tank(final_limits={"level": 1}).changed(ceilings={"level": 3}).limits["level"].tolist() == [np.inf] * 4 + [3]

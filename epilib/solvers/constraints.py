@@ -44,8 +44,7 @@ class Constraints(NamedTuple):
             read[k] = path.ravel()[places]
         if first < places.shape[1]:
             costs += read[:, :, first:].max(axis=(1, 2))
-        costs = costs[np.isfinite(costs)]
-        spread = float(np.ptp(costs) or abs(costs[0]) or 1.0) if len(costs) else 1.0
+        spread = _spread(np.sort(costs[np.isfinite(costs)]))
 
         is_given = np.logical_and.accumulate((read == read[0]).all(axis=0))
         is_given[:, first:] = False
@@ -79,3 +78,11 @@ class Constraints(NamedTuple):
         table = np.zeros((view.days, view.model.watched.reading_count))
         table[self.days, self.columns] = multipliers / self.scales
         return limits.by_name(view.limits, table)
+
+
+def _spread(costs: Array) -> float:
+    """The highest of these sorted costs counts for little, since an unchecked epidemic may grow without end."""
+    if len(costs) == 0:
+        return 1.0
+    whole, usual = costs[-1] - costs[0], costs[-2:][0] - costs[0]
+    return float(min(whole, 10 * usual) or whole or abs(costs[0]) or 1.0)

@@ -92,6 +92,8 @@ class Search(ABC):
         ended = self.compiled()(count)
         if not math.isfinite(self.run.cost):
             message = f"no plan with a finite cost was found: all {self.run.evaluations:,} tried gave NaN or infinity"
+            if self.view.limits:
+                message += ", in the cost or in a limited quantity"
             if trouble := self.problem.negative_people(self.problem.baseline):
                 message += f". Under the baseline, {trouble}"
             elif (day := self.view.first_nan(self.problem.baseline.copy())) is not None:
@@ -124,13 +126,16 @@ class Search(ABC):
             trouble = f"Every plan tried makes people negative. Under the one returned, {trouble}"
             people.warn(trouble)
             message = f"{message} {trouble}."
-        if trouble := self.problem.unresolved(plan):
-            checks.warn(f"The result is unresolved. {trouble}", RuntimeWarning)
-            converged, message = False, f"{message} But the result is unresolved. {trouble}"
         prices = self.prices()
         if self.view.limits and (misses := limits.broken(self.problem, plan)):
             converged, message = False, f"{message} Under the nearest plan found, {'; and '.join(misses)}."
+        elif self.view.limits and (passed := self.problem.between_the_steps(plan)):
+            message = f"{message} {passed}"
+        if not converged:
             prices = {name: np.nan * price for name, price in prices.items()}
+        if trouble := self.problem.unresolved(plan):
+            checks.warn(f"The result is unresolved. {trouble}", RuntimeWarning)
+            converged, message = False, f"{message} But the result is unresolved. {trouble}"
         evaluations = int(self.run.evaluations)
         plan = once.filled(plan, self.model.source.once)
         return Result(float(cost), plan, evaluations, converged, message, self.history(), self.posed, prices)

@@ -74,8 +74,8 @@ class LastCheck:
         """The size of an ordinary change in each entry."""
         return np.minimum(self.problem.upper - self.problem.lower, np.maximum(1.0, np.abs(self.plan).max(axis=0)))
 
-    def lower_cost(self, share: float = WORTH_HAVING) -> str | None:
-        if self._lowest == self.cost or self.cost - self._lowest <= share * self.scale:
+    def lower_cost(self, share: float = WORTH_HAVING, beyond: float = 0.0) -> str | None:
+        if self._lowest == self.cost or self.cost - self._lowest <= share * self.scale + beyond:
             return None
         return f"A last check found a lower cost, {self._lowest:.8g}, by {self._how}.{self.too_wide}"
 

@@ -10,7 +10,7 @@ from epilib._core.view import NO_FLOOR
 from epilib.solvers.driver import RandomSearch
 from epilib.widgets.controls import Values
 from epilib.widgets.declaration import Declaration
-from epilib.widgets.runs import Run, fixed_parts
+from epilib.widgets.runs import Run, fixed_parts, overshoot
 from epilib.widgets.scene import Show
 
 # The website's scripts are given these too.
@@ -97,5 +97,7 @@ class _Progress:
             ended=self.ended,
             lower=problem.lower,
             upper=problem.upper,
+            overshoot=overshoot(search, plan),
+            baseline_overshoot=overshoot(search, problem.baseline),
             **fixed_parts(problem),
         )

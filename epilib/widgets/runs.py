@@ -32,6 +32,7 @@ class Run(NamedTuple):
         evaluations: The plans tried so far.
         edges: The day on which each decision begins, and then the last day.
         clock: "day", or "time" if the problem is in continuous time.
+        overshoot: The most by which the plan passes a limit, as a share of its ceiling; `baseline_overshoot` likewise.
         lines: For each entry of the state, which line of the epidemic's panel it adds to, or -1.
     """
 
@@ -53,6 +54,8 @@ class Run(NamedTuple):
     line_names: tuple[str, ...]
     unit: str
     clock: str = "day"
+    overshoot: float = 0.0
+    baseline_overshoot: float = 0.0
 
 
 class _Solving:
@@ -115,6 +118,11 @@ class Breeding(_Solving):
 def required_arguments(function: object) -> list[str]:
     parameters = inspect.signature(function).parameters.values() if callable(function) else []
     return [p.name for p in parameters if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+
+
+def overshoot(search: driver.RandomSearch, plan: Array) -> float:
+    constraints = getattr(search, "constraints", None)
+    return 0.0 if constraints is None else float(constraints.worst(search.problem, plan.copy()))
 
 
 def fixed_parts(problem: Problem) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from epilib._core.aliases import Array, Integers
+from epilib.limits import TOLERANCE
 from epilib.widgets.runs import Run
 from epilib.widgets.scene import Show
 
@@ -59,9 +60,11 @@ def cooling(show: Show, run: Run) -> None:
 
 
 def saving(show: Show, run: Run) -> None:
-    """Two sentences: the plan's cost, and that of doing nothing."""
+    """The plan's cost and that of doing nothing, and whether either breaks a limit."""
     show.say("Cost {:.4f} after {:,.0f} plans tried.", run.cost, run.evaluations, when=run.started)
+    show.say("That plan passes a limit by {:.1%}.", run.overshoot, when=run.overshoot > TOLERANCE)
     show.say("Doing nothing costs {:.4f}.", run.baseline_cost)
+    show.say("It passes a limit by {:.1%}.", run.baseline_overshoot, when=run.baseline_overshoot > TOLERANCE)
 
 
 def _total(states: Array, lines: Integers, line: int) -> Array:

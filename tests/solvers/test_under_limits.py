@@ -52,7 +52,55 @@ def test_closed_forms(solve, within, settings, least, prices):
 
 
 def test_two_limits_can_ask_for_one_value():
-    assert_solved(sweep(tank(final_limits={"level": 2, "at least": (lambda x, p: -x[0], -2)})), 1.0, 1e-6)
+    problem = tank(final_limits={"level": 2, "at least": (lambda x, p: -x[0], -2)})
+    assert_solved(sweep(problem), 1.0, 1e-6)
+    annealed = anneal(problem, rng=0)
+    assert annealed.cost < 1.001 or not annealed.converged
+
+
+@SOLVERS
+@pytest.mark.parametrize("ceiling", [1e-3, 1e-6])
+def test_a_tiny_ceiling_has_its_price(solve, within, ceiling):
+    assert solve(tank(limits={"level": ceiling})).prices["level"].sum() == pytest.approx(2, rel=0.02)
+
+
+@SOLVERS
+def test_a_plan_that_costs_nothing(solve, within):
+    result = solve(towns(2, limits={"I": 0.9}))
+    assert_solved(result, 0.0, within)
+    assert not result.controls.any()
+
+
+@SOLVERS
+@pytest.mark.parametrize("days", [141, 241])
+def test_an_astronomical_cost_elsewhere_does_not_loosen_the_tolerance(solve, within, days):
+    functions = lambda x, u, day, p: x[0] * (1.3 - u[0]), lambda x, u, day, p: u[0] ** 2 + 0.001 * x[0]
+    growth = partial(Problem, *functions, initial={"I": 1}, controls={"u": (0, 0.6)}, days=days, hold=10)
+    assert_solved(solve(growth(limits={"I": 1e6})), sweep(growth()).cost, within)
+
+
+@pytest.mark.parametrize("most", [1e3, 1e9])
+def test_wide_bounds_do_not_loosen_a_ceiling_of_zero(most):
+    problem = tank(controls={"tap": (-most, most)}, limits={"half": (lambda x, u, day, p: u[0] - 0.5, 0)})
+    assert_solved(sweep(problem), 1.0, 1e-6)
+    annealed = anneal(problem, rng=0)
+    assert problem.excess(annealed.controls)["half"] < 1e-6
+    assert annealed.cost < 1.001 or not annealed.converged
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_annealing_looks_for_a_start_at_which_the_limits_can_be_read(seed):
+    problem = tank(limits={"root": (lambda x, u, day, p: np.sqrt(u[0] - 0.4), 0.5)})
+    assert_solved(anneal(problem, rng=seed), 4 * 0.35**2, 1e-3)
+
+
+def test_a_limit_that_is_passed_between_the_steps_is_mentioned():
+    limits = {"speed": (lambda x, u, t, p: u[0] * x[0], 1)}
+    growth = Problem.from_ode(
+        lambda x, u, t, p: u[0] * x[0], final_cost=lambda x, p: -x[0],
+        initial={"x": 1}, controls={"u": (0, 2)}, duration=1, steps=10, limits=limits,
+    )  # fmt: skip
+    assert "Halfway through a step, speed passes its ceiling by 5.1%" in sweep(growth).message  # exp(0.05) - 1
 
 
 def test_a_sweep_ends_exactly_on_the_bounds_and_within_the_ceiling():

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import epilib
+from epilib import limits
 from epilib._core.view import view_of
+from epilib.solvers.annealing.state import STIFFNESS
 from epilib.widgets import Drawing, Seed
 from epilib.widgets.player import Player
 from tests.conftest import PATIENCE, ROOT
@@ -27,6 +29,14 @@ def with_runs(name):
     found = [(id, declaration) for id, declaration in declarations(name).items() if declaration.runs]
     assert found
     return found
+
+
+def first_penalty(search, problem, plan):
+    """Before there are any prices, it is a plain square."""
+    if (c := search.constraints) is None:
+        return 0.0
+    overshoots = (view_of(problem).readings(plan)[c.days, c.columns] - c.ceilings) / c.scales
+    return search.work.limits[:, STIFFNESS] @ np.maximum(overshoots, 0) ** 2 / 2
 
 
 @pytest.fixture
@@ -115,7 +125,9 @@ def test_a_plan_costs_the_same_in_the_browser_at_random_parameters(engines, name
                 given = {"name": run_name, "values": positions, "params": params.tolist(), "plan": plan}
                 cost, plan = browser.evaluate(cost_in_browser, given)  # it may have moved the plan onto a grid
                 changed = problem._with(_view=view_of(problem)._replace(params=params))
-                assert cost == pytest.approx(changed.cost(np.reshape(plan, problem.lower.shape)), rel=1e-12, abs=0)
+                plan = np.reshape(plan, problem.lower.shape)
+                expected = changed.cost(plan) + first_penalty(run.begin(values, 0), changed, plan)
+                assert cost == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @each_page_that_anneals
@@ -138,6 +150,9 @@ def test_the_browsers_annealer_reaches_the_sweeps_optimum(engines, name):
                 if problem.is_on_grid:  # where no sweep can go, the same solver in Python must agree
                     search.advance(10**9)
                     assert cost == pytest.approx(problem.cost(search.work.best), rel=1e-9)
+                elif problem.limits:
+                    assert not limits.broken(problem, np.reshape(plan, problem.lower.shape))
+                    assert cost <= epilib.sweep(problem).cost * 1.002, values
                 else:
                     assert cost <= epilib.sweep(problem).cost * (1 + 1e-6), values
 

@@ -52,6 +52,13 @@ def test_explore_shows_the_run_that_anneal_makes(problem):
     json.dumps(widget._figure.scene, allow_nan=False)
 
 
+@pytest.mark.parametrize(("ceiling", "about_the_plan"), [(0.5, []), (-20, ["That plan passes a limit by 55.0%."])])
+def test_explore_says_which_plans_break_a_limit(ceiling, about_the_plan):
+    sentences = widgets.explore(own_problem(final_limits={"x": ceiling})).scene.sentences()
+    assert sentences[1:-2] == about_the_plan
+    assert sentences[-1] == f"It passes a limit by {(6 - ceiling) / abs(ceiling):.1%}."
+
+
 def test_the_epidemic_is_shown_by_town_against_doing_nothing():
     problem = problems.travel()
     widget = widgets.explore(problem, moves=500)

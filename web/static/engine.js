@@ -164,7 +164,8 @@ async function epiEngine(widget) {
       numbers() {
         const plan = floats(run.ended ? "best" : declared.present_plan).map((x) => (run.started ? x : NaN));
         const history = floats("history").subarray(0, count("history_rows") * buffers.history.shape[1]);
-        const arrays = [plan, ...["baseline", "lower", "upper", "params", "initial"].map(floats), history];
+        const limits = buffers.limits ? floats("limits") : [];
+        const arrays = [plan, ...["baseline", "lower", "upper", "params", "initial"].map(floats), history, limits];
         return [...arrays.flatMap((array) => [array.length, ...array]), count("evaluations"), run.started, run.ended];
       },
       floats,

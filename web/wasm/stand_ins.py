@@ -15,6 +15,8 @@ from epilib._compiler.trace.bytecode import names_used
 from epilib._compiler.trace.surroundings import rebound
 from epilib._core.view import view_of
 from epilib.layout import Layout
+from epilib.solvers.annealing.state import CEILING, KEPT_PRICE, PLACE, SCALE
+from epilib.solvers.constraints import Constraints
 from epilib.widgets.runs import Run, fixed_parts
 from web.wasm.outside import OPTIONS, jit, take, take_array
 
@@ -143,9 +145,31 @@ def _problem(problem: Problem) -> _Problem:
     return _Problem(simulate, cost, costates, gradient, problem.days, problem.lower, problem.upper, baseline)
 
 
+def _overshoot(problem: Problem) -> Any:
+    """A function from a plan, the parameters, the first state and the annealer's table of limits, laid flat."""
+    view = view_of(problem).watched
+    if not view.limits:
+        return jit(lambda plan, params, initial, limits: 0.0)
+    rollout, followed, shape, hold = view.model.rollout, view.model.followed_as_array, view.new_path().shape, view.hold
+    count, width = Constraints.of(problem).first_of_peak, KEPT_PRICE + 1
+
+    @jit
+    def overshoot(plan: Any, params: Any, initial: Any, limits: Any) -> float:
+        path, worst = np.zeros(shape), 0.0
+        for k in range(len(followed)):
+            path[0, k] = initial[followed[k]]
+        rollout(path, path, plan, params, 0, hold, -np.inf)
+        for row in range(0, count * width, width):
+            worst = max(worst, (path.flat[int(limits[row + PLACE])] - limits[row + CEILING]) / limits[row + SCALE])
+        return worst
+
+    return overshoot
+
+
 def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
     """A function that takes a solver's state from the page, and makes of it the `Run` that `player` would."""
     outcome, shape, width = _simulator(problem), problem.lower.shape, len(columns)
+    overshoot = _overshoot(problem)
     History = _table(dict.fromkeys(columns, ()))
     edges, control_names, lines, line_names, unit, clock = fixed_parts(problem).values()
 
@@ -156,7 +180,7 @@ def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
     @jit
     def read() -> Run:
         plan, baseline, lower, upper = take_plan(), take_plan(), take_plan(), take_plan()
-        params, initial, rows = take_array(), take_array(), take_array()
+        params, initial, rows, limits = take_array(), take_array(), take_array(), take_array()
         evaluations, started, ended = take(), take() != 0, take() != 0
         cost, path = outcome(plan, params, initial)
         baseline_cost, baseline_path = outcome(baseline, params, initial)
@@ -165,6 +189,7 @@ def run_reader(problem: Problem, columns: tuple[str, ...]) -> Any:
         return Run(
             plan, cost, path, baseline, baseline_cost, baseline_path, history, evaluations, started, ended,
             lower, upper, edges, control_names, lines, line_names, unit, clock,
+            overshoot(plan, params, initial, limits), overshoot(baseline, params, initial, limits),
         )
         # fmt: on
 

@@ -11,7 +11,6 @@ from epilib._core.aliases import Array, Plan
 from epilib.solvers.annealing.state import CEILING, OVERSHOOT, PLACE, PRICE, SCALE, STIFFNESS, Rounds, Run, Work
 from epilib.solvers.space import copy_rows
 
-_KEPT = 1e-9  # an overshoot that is only rounding
 _MOST_STEPS = 50  # of Newton's method for the peak's level, which usually needs two
 
 
@@ -38,14 +37,14 @@ def _penalised(
     for k in range(len(limits)):
         place = int(limits[k, PLACE])
         reading = known.flat[place] if place < first_new else path.flat[place]
-        if not np.isfinite(reading):
+        if not reading < np.inf:
             return np.inf
         overshoot = limits[k, OVERSHOOT] = (reading - limits[k, CEILING]) / limits[k, SCALE]
         if k < rounds.first_of_peak:
             miss = max(miss, overshoot)
         else:
             peak = max(peak, overshoot)
-    miss = miss if miss > _KEPT else 0.0
+    miss = miss if miss > rounds.tolerance else 0.0
     if not np.isfinite(cost):
         return np.inf
     if miss == 0:

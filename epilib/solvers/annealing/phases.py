@@ -27,6 +27,7 @@ from epilib.solvers.annealing.state import (
 from epilib.solvers.space import Space, copy_rows, evaluate
 from epilib.solvers.starts import draw_constant_plan, draw_switching_plan, find_start
 
+_STARTS = 100  # that are tried, if a limited quantity is NaN
 _MOVES_PER_ENTRY = 1.7  # in a stage: a turn for each entry that is not resting at a bound, and some block moves
 _SHORTEST_STAGE = 20.0  # moves; fewer say little about a plan of two or three entries
 
@@ -47,8 +48,12 @@ _COOL_START = 0.02  # heat escapes traps but wipes out the start, so every secon
 @part
 def begin(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """Start from the plan that was left in `work.proposal`, or from another if its cost is not finite."""
-    cost = find_start(rollout, space, run, work.proposal, work.plan, work.path)
-    run.cost = run.worst_cost = penalty.added(work, run, cost, work.plan, work.path, 0)
+    for _ in range(_STARTS):
+        cost = find_start(rollout, space, run, work.proposal, work.plan, work.path)
+        run.cost = run.worst_cost = penalty.added(work, run, cost, work.plan, work.path, 0)
+        if np.isfinite(run.cost) or not np.isfinite(cost):
+            break
+        draw_constant_plan(space, run, work.proposal)
     run.best_cost = np.inf
     _begin_phase(work, run)
     if len(work.free) == 0 or not np.isfinite(run.cost):

@@ -33,6 +33,8 @@ from epilib.solvers.space import Space, copy_rows, evaluate
 # A soft penalty is easy to anneal, and a stiff one needs fewer rounds. The first round's plan should pass a ceiling by
 # about the first share of its reach, and save by that no more than the second share of the cost.
 _OVERSHOOT, _SAVING = 0.02, 0.05
+_REACH = 100.0  # a limit's reach is its ceiling, but no more than the quantity's range, nor less by over this factor
+_STIFFEST = 1e4  # times the cost, for an overshoot of the whole reach: a first guess can be wildly high
 _FAR_OFF, _MOST_CORRECTION, _MOST_CALIBRATIONS = 4.0, 100.0, 4  # a stiffness that is far off has misled the trials
 _PROGRESS, _STIFFENING = 0.5, 1.5  # a limit whose residual has not fallen to this share gets so much stiffer
 
@@ -42,6 +44,11 @@ _FIRST_AIM, _AIM_STEP, _LAST_AIM = 3e-3, 0.3, 1e-5
 _MARGIN, _PRECISION = 0.5, 0.02  # shares of the aim
 CLOSED = 3e-4  # a gap that counts as converged
 _PATIENCE, _PATIENCE_WHILE_OPEN = 12, 36  # rounds in which an aim may be missed
+
+_ROUNDING, _NO_ROOM = 1e-9, 5e-7  # overshoots that are left alone: always, and where limits leave no room between them
+
+# Stiff rounds magnify the annealer's jitter into the prices, so the last ones are soft and precise.
+_MOST_PRICINGS, _PRICING_PRECISION, _PRICES_SETTLED = 20, 1e-7, 0.01
 
 _WANTED, _WANTED_ON_A_GRID = 2, 3  # attempts that agree; on a grid there need be no prices that close the gap
 _MOST_ATTEMPTS, _STIFFER_ATTEMPT = 8, 3.0
@@ -53,7 +60,7 @@ def first_table(constraints: Constraints | None) -> Array:
     if constraints is None:
         return np.zeros((0, KEPT_PRICE + 1))
     c, table = constraints, np.zeros((len(constraints.places), KEPT_PRICE + 1))
-    reach = np.where(c.reaches > 0, np.minimum(c.reaches, 1.0), 1.0)
+    reach = np.where(c.reaches > 0, np.minimum(c.reaches, np.maximum(1.0, c.reaches / _REACH)), 1.0)
     reach[c.first_of_peak :] = c.spread
     table[:, : REACH + 1] = np.column_stack([c.places, c.groups, c.ceilings, c.scales, reach])
     table[:, STIFFNESS], table[:, RESIDUAL] = (
@@ -69,6 +76,7 @@ def prepare(run: Run, constraints: Constraints, moves: int | None, affordable: i
     rounds.kept_cost = rounds.kept_miss = rounds.kept_gap = rounds.least_cost = rounds.agreed_cost = np.inf
     rounds.aim, rounds.bound, rounds.calibrations = _FIRST_AIM, -np.inf, _MOST_CALIBRATIONS
     run.precision, rounds.max_moves = _PRECISION * _FIRST_AIM, affordable if moves is None else int(moves)
+    rounds.tolerance = _ROUNDING
     schedule.max_moves = min(schedule.max_moves, (rounds.max_moves + 1) // 2)
     run.trials.deadline = min(run.trials.deadline, affordable // _FOR_TRIALS)
 
@@ -76,38 +84,55 @@ def prepare(run: Run, constraints: Constraints, moves: int | None, affordable: i
 @seldom
 def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """A cooling has ended. Correct the penalty and begin another, or else end the run."""
-    rounds, scale = run.rounds, cooling.cost_scale(run)
-    penalty.added(
-        work, run, evaluate(rollout, space, run, work.best, work.proposal_path), work.best, work.proposal_path, 0
-    )
-    afresh = _correct_the_penalty(work.limits, rounds, scale) and run.moves < run.trials.deadline
-    all_prices = 0.0
-    for k in range(rounds.first_of_peak):
-        all_prices += work.limits[k, PRICE]
-    if run.status == SETTLED:
-        rounds.bound = run.best_cost - all_prices * rounds.margin
-    gap = abs(rounds.least_cost - rounds.bound) / scale
-    rounds.fruitless += 1
-    if rounds.least_cost - rounds.bound <= rounds.aim * scale:
-        rounds.aim, rounds.fruitless = _AIM_STEP * rounds.aim, 0
-    rounds.margin = min(_MARGIN * rounds.aim * scale / all_prices, rounds.aim) if all_prices > 0 else 0.0
+    rounds, schedule = run.rounds, run.schedule
+    if run.best_cost:  # the first temperature may have been measured on a huge penalty
+        schedule.start_temperature = min(schedule.start_temperature, _STIFFEST * abs(run.best_cost))
+    scale, cost = cooling.cost_scale(run), evaluate(rollout, space, run, work.best, work.proposal_path)
+    penalty.added(work, run, cost, work.best, work.proposal_path, 0)
+    if 0 < rounds.kept_miss <= _NO_ROOM:
+        rounds.kept_miss, rounds.tolerance = 0.0, _NO_ROOM
 
-    patience = _PATIENCE if gap <= CLOSED else _PATIENCE_WHILE_OPEN
-    if rounds.aim < _LAST_AIM or rounds.fruitless > patience or run.moves >= rounds.max_moves:
-        afresh = _end_attempt(work.limits, run, gap, scale)
-        if not afresh:
-            run.status = SETTLED if rounds.kept_gap <= CLOSED or rounds.agreeing >= _WANTED_ON_A_GRID else UNSETTLED
-            copy_rows(work.kept, work.best, 0, len(work.best))
-            return
+    afresh = False
+    if rounds.pricings:
+        has_ended = _correct_the_prices(work.limits, run)
+    else:
+        afresh = _correct_the_penalty(work.limits, rounds, scale) and run.moves < run.trials.deadline
+        gap, has_ended = _take_aim(work.limits, run, scale), False
+        patience = _PATIENCE if gap <= CLOSED else _PATIENCE_WHILE_OPEN
+        if rounds.aim < _LAST_AIM or rounds.fruitless > patience or run.moves >= rounds.max_moves:
+            afresh = _end_attempt(work.limits, run, gap, scale)
+            has_ended = not (afresh or _begin_pricing(work, run))
+    if has_ended:
+        run.status = SETTLED if rounds.kept_gap <= CLOSED or rounds.agreeing >= _WANTED_ON_A_GRID else UNSETTLED
+        copy_rows(work.kept, work.best, 0, len(work.best))
+        return
 
-    run.precision, run.schedule.max_moves, run.status = _PRECISION * rounds.aim, rounds.max_moves, RUNNING
-    run.phase.kind, run.best_cost = TRIAL if afresh and run.schedule.first_phase == TRIAL else FINISHING, np.inf
+    run.precision = _PRICING_PRECISION if rounds.pricings else _PRECISION * rounds.aim
+    run.phase.kind = TRIAL if afresh and schedule.first_phase == TRIAL else FINISHING
+    schedule.max_moves, run.status, run.best_cost = rounds.max_moves, RUNNING, np.inf
     phases.restart(rollout, space, work, run)
     run.worst_cost = max(run.worst_cost, run.cost + scale)
     run.temperature = cooling.cold_enough(run, len(work.free), rounds.aim)
     if run.phase.kind == TRIAL:
-        run.temperature, run.trials.done = run.schedule.start_temperature, 0
+        run.temperature, run.trials.done = schedule.start_temperature, 0
     phases.begin_stage(work, run)
+
+
+@part
+def _take_aim(limits: Array, run: Run, scale: float) -> float:
+    """Aim lower if the aim has been met, set the margin, and return the gap."""
+    rounds, all_prices = run.rounds, 0.0
+    for k in range(rounds.first_of_peak):
+        all_prices += limits[k, PRICE]
+    if run.status == SETTLED:
+        rounds.bound = run.best_cost - all_prices * rounds.margin
+    rounds.fruitless += 1
+    if rounds.least_cost - rounds.bound <= rounds.aim * scale:
+        rounds.aim, rounds.fruitless = _AIM_STEP * rounds.aim, 0
+    rounds.margin = _MARGIN * rounds.aim * scale / all_prices if all_prices > 0 else 0.0
+    if rounds.first_of_peak:
+        rounds.margin = min(rounds.margin, rounds.aim * max(limits[0, REACH], 1.0))
+    return abs(rounds.least_cost - rounds.bound) / scale
 
 
 @part
@@ -127,6 +152,8 @@ def _correct_the_penalty(limits: Array, rounds: Rounds, scale: float) -> bool:
         factor = max(residual / _OVERSHOOT, _STIFFENING if residual > _PROGRESS * limits[k, RESIDUAL] else 1.0)
         if rounds.calibrations and residual > 0:
             factor = max(residual / _OVERSHOOT, saving / _SAVING, 1 / _MOST_CORRECTION)
+        if rounds.calibrations and scale > 0:
+            factor = min(factor, _STIFFEST * scale / (limits[k, REACH] ** 2 * limits[k, STIFFNESS]))
             was_far_off |= not 1 / _FAR_OFF < factor < _FAR_OFF
         for own in range(first, k + 1):
             limits[own, STIFFNESS] *= min(factor, _MOST_CORRECTION)
@@ -163,3 +190,39 @@ def _end_attempt(limits: Array, run: Run, gap: float, scale: float) -> bool:
     rounds.aim, rounds.bound, rounds.least_cost, rounds.margin, rounds.fruitless = _FIRST_AIM, -np.inf, np.inf, 0.0, 0
     trials.deadline, trials.slowness = run.moves + rounds.max_moves // _FOR_TRIALS, 1.0
     return True
+
+
+@part
+def _begin_pricing(work: Work, run: Run) -> bool:
+    """Go back to the best plan and its prices, under the soft penalty, if there are prices to find."""
+    rounds, limits = run.rounds, work.limits
+    is_on_a_grid = rounds.wanted == _WANTED_ON_A_GRID
+    if is_on_a_grid or rounds.first_of_peak == 0 or rounds.kept_gap > CLOSED or run.moves >= rounds.max_moves:
+        return False
+    for k in range(len(limits)):
+        limits[k, PRICE], limits[k, STIFFNESS] = limits[k, KEPT_PRICE], limits[k, CALIBRATED]
+    copy_rows(work.kept, work.best, 0, len(work.best))
+    rounds.pricings, rounds.margin, rounds.aim = 1, 0.0, _LAST_AIM
+    rounds.max_moves = min(rounds.max_moves, run.moves + rounds.max_moves // _FOR_TRIALS)
+    return True
+
+
+@part
+def _correct_the_prices(limits: Array, run: Run) -> bool:
+    """Returns whether they have settled, or never will."""
+    rounds, change, total = run.rounds, 0.0, 0.0
+    if run.status != SETTLED:  # it ran out of moves
+        return True
+    has_settled = True
+    for k in range(len(limits)):
+        push = penalty.push(limits, rounds, k)
+        change, total = change + push - limits[k, PRICE], total + push
+        limits[k, PRICE] = limits[k, KEPT_PRICE] = push
+        if k + 1 == len(limits) or limits[k + 1, GROUP] != limits[k, GROUP]:
+            has_settled &= abs(change) <= _PRICES_SETTLED * total
+            change = total = 0.0
+    rounds.pricings += 1
+    if rounds.pricings > _MOST_PRICINGS and not has_settled:
+        for k in range(len(limits)):
+            limits[k, KEPT_PRICE] = np.nan
+    return has_settled or rounds.pricings > _MOST_PRICINGS or run.moves >= rounds.max_moves

@@ -169,7 +169,7 @@ class AnnealingSearch(RandomSearch):
     def prices(self) -> dict[str, Array]:
         if self.constraints is None:
             return {}
-        prices = self.work.limits[:, state.KEPT_PRICE if self.run.rounds.agreeing else state.PRICE]
+        prices = self.work.limits[:, state.KEPT_PRICE]
         return self.constraints.by_name(self.problem, np.nan * prices if self.problem.is_on_grid else prices)
 
     def verdict(self) -> tuple[bool, str]:

@@ -88,6 +88,7 @@ class Rounds(Record):
     max_moves: int  # in all the rounds together
     margin: float  # the penalty begins this far inside the ceilings
     level: float  # the peak, as the penalty last saw it
+    tolerance: float  # an overshoot that is left alone
     kept_cost: float  # of `Work.kept`,
     kept_miss: float  # and its largest overshoot, or zero
     kept_gap: float  # as a share of the cost, at the end of the attempt that found it
@@ -95,6 +96,7 @@ class Rounds(Record):
     agreeing: int  # and those of them that reached `kept_cost`
     wanted: int  # so many must
     agreed_cost: float
+    pricings: int  # rounds after the last attempt, which only correct the prices
     # The rest is of the present attempt.
     least_cost: float  # among the plans that kept the limits
     bound: float

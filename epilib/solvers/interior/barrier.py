@@ -13,7 +13,7 @@ import numpy as np
 from epilib._compiler.backend.jit import for_any_model, kernel, pointer
 from epilib._core import once
 from epilib._core.aliases import Array, Mask, Plan
-from epilib._core.view import view_of
+from epilib._core.view import NO_FLOOR, view_of
 from epilib.problem import Problem
 from epilib.solvers.constraints import Constraints
 from epilib.solvers.interior import riccati
@@ -22,6 +22,8 @@ from epilib.solvers.last_check import pattern
 
 MAX_DERIVATIVES = 60_000_000  # half a gigabyte
 _MARGIN = 1e-8  # of a ceiling, kept free so that the last plan can be put exactly on its bounds
+_WIDEST = 1e3  # a control is measured in its range, unless that is so wide as only to mean "no limit"
+_NEARBY = 0.01  # of a control's range, or of its size
 _UNEVEN = 0.1  # the bounds' barriers differ by so much, or a symmetric problem would be left at a saddle
 _NO_ROOM = 1e-12  # a budget that the lower bounds all but use up, relatively, holds its entries there
 
@@ -56,6 +58,7 @@ class Barrier:
         bounds = np.s_[read : read + 2 * len(self.free)]
         self.shares, self.units = np.ones(self.count), np.ones(self.count)  # of the barrier, and of a slack
         self.shares[bounds] += _UNEVEN * pattern((2 * len(self.free),))
+        self.units[:first_of_peak] = np.maximum(self.limits.reaches[:first_of_peak], 1.0)
         self.units[bounds] = np.tile(self.ordinary.ravel()[self.free], 2)
 
     def _list_linear_constraints(self) -> None:
@@ -102,7 +105,7 @@ class Barrier:
         self.expansion = Expansion(moves, np.zeros((days, size)), np.zeros(moves.shape), rows, day_of)
 
         width = self.upper - self.lower
-        self.ordinary = np.minimum(width, np.maximum(1.0, np.minimum(np.abs(self.lower), np.abs(self.upper))))
+        self.ordinary = np.minimum(width, _WIDEST * np.maximum(1.0, np.abs(np.clip(0.0, self.lower, self.upper))))
         kept, damping = np.full(days, size), np.zeros((days, size))
         kept[:-1:hold], kept[0] = size - len(daily), self.first_level
         with np.errstate(divide="ignore"):
@@ -158,17 +161,25 @@ class Barrier:
         """The largest overshoot of a limit, or zero."""
         return float(point.overshoots[: self.limits.first_of_peak].max(initial=0.0))
 
+    def rise_nearby(self, point: Point) -> float:
+        """What a small change of plan does to the cost: a size for a cost that is zero."""
+        sizes = np.minimum(self.upper - self.lower, np.maximum(1.0, np.abs(point.plan)))
+        plan = np.clip(point.plan + _NEARBY * sizes * pattern(sizes.shape), self.lower, self.upper)
+        return abs(self.whole_cost(self._simulated(plan, np.zeros(self.count), NO_FLOOR)) - self.whole_cost(point))
+
     def less_the_levels(self, changes: Array, step: Array) -> Array:
         for level, under in enumerate(self.levels, self.first_level):
             changes[under] -= step[0, level]
         return changes
 
     def on_its_bounds(self, point: Point, binding: Mask, most: float, floor: float) -> Plan:
-        """The plan with its entries put on the bounds that bind, as far as that keeps the limits and costs no more."""
+        """Doing nothing, or else the plan on the bounds that bind, if that keeps the limits and costs at `most`."""
         at_lower, at_upper = binding[self.linear][: 2 * len(self.free)].reshape(2, -1)
-        for to_lower, to_upper in (self.free[at_lower], self.free[at_upper]), (self.free[at_lower], []):
-            plan = point.plan.copy()
-            plan.flat[to_lower], plan.flat[to_upper] = self.lower.flat[to_lower], self.upper.flat[to_upper]
+        lowered = point.plan.copy()
+        lowered.flat[self.free[at_lower]] = self.lower.flat[self.free[at_lower]]
+        both = lowered.copy()
+        both.flat[self.free[at_upper]] = self.upper.flat[self.free[at_upper]]
+        for plan in self.problem.baseline.copy(), both, lowered:
             trial = self._simulated(plan, self._linear_overshoots(plan), floor)
             is_kept = (
                 trial.overshoots[self.linear].max(initial=0.0) <= 0 and self.worst(trial) <= self.worst(point) + _MARGIN

@@ -19,12 +19,12 @@ _INSIDE = 0.01  # of an ordinary change: how far within its bounds and budgets t
 _LOWERING = 0.1
 _CENTRED = 0.1  # the barrier is lowered once a step promises less than this share of what it hides,
 _CENTRED_ON_A_RIDGE = 1e-4  # or this share if the cost curves downward, where promises are too small
+_BINDING = 100.0  # where both go to zero, a squared slack is about the barrier; up to so many times that counts too
 _FINEST = 1e-9  # of the cost; below this gap the slacks are lost in rounding
-_AS_GOOD_AS_ZERO = 1e-12  # of the spread
 
 # The fine on the limits' level. If it is above the sum of their prices, the best plan keeps them.
 _FIRST_FINE, _FINE_GROWTH, _HIGHEST_FINE = 10.0, 10.0, 1e7  # in units of the spread
-_KEPT = 1e-7  # an overshoot that is left alone
+_KEPT = 5e-7  # an overshoot that is left alone
 
 # The line search.
 _TO_THE_EDGE = 0.99  # a step goes at most this far towards a slack or a price of zero
@@ -46,6 +46,7 @@ class Descent:
         self.function, self.tolerance, self.spread = function, max(tolerance, _FINEST), function.limits.spread
         self.barrier, self.fine = first_gap * self.spread / max(function.count, 1), _FIRST_FINE * self.spread
         self.status, self.gap, self.damping, self.sweeps_at_this_height = state.RUNNING, math.inf, 0.0, 0
+        self.least_scale = 0.0
         self._stand_at(self._finite_start(first, min(first_gap, _INSIDE)))
         if self.point.cost == math.inf:
             self.status = state.STALLED
@@ -75,7 +76,7 @@ class Descent:
 
     @property
     def scale(self) -> float:
-        return max(min(abs(self.cost), self.spread), _AS_GOOD_AS_ZERO * self.spread)
+        return max(min(abs(self.cost), self.spread), self.least_scale)
 
     @property
     def cost(self) -> float:
@@ -106,6 +107,9 @@ class Descent:
                 self.fine, self.barrier = _FINE_GROWTH * self.fine, _FINE_GROWTH * self.barrier
                 self._stand_at(self.point)
                 return
+            if abs(self.cost) < self.gap / _LOWERING:  # the least cost may be zero, and no share of that can be reached
+                rise = f.rise_nearby(self.point)
+                self.least_scale = min(rise, self.spread) if 0 < rise < math.inf else _FINEST * self.spread
             if self.gap <= (WORTH_HAVING * fined or self.tolerance * self.scale):
                 self.status = state.OPTIMAL
                 return
@@ -150,15 +154,19 @@ class Descent:
 
     def _binding(self) -> Mask:
         """At the end, either a constraint's slack or its multiplier is all but zero."""
-        return self.slacks**2 * self.scale < self.barrier * self.function.units**2
+        return self.slacks**2 * self.scale < _BINDING * self.barrier * self.function.units**2
 
     def plan(self) -> Plan:
         if self.status != state.OPTIMAL:
             return self.point.plan
-        return self.function.on_its_bounds(self.point, self._binding(), self.cost + _KEPT * self.scale, self.floor)
+        return self.function.on_its_bounds(
+            self.point, self._binding(), self.cost + self.tolerance * self.scale, self.floor
+        )
 
     def prices(self) -> Array:
-        """Of the constraints that have a reading."""
+        """Of the constraints that have a reading. Where the limits leave no room at all, they are not known."""
+        if self.function.worst(self.point) > 0:
+            return np.full(self.function.linear.start, np.nan)
         return np.where(self._binding(), self.multipliers, 0.0)[: self.function.linear.start]
 
 

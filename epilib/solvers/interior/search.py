@@ -99,12 +99,10 @@ class InteriorSearch(Search):
     def _doubt(self) -> str | None:
         """The conditions also hold on a plateau, and at a saddle."""
         problem, limits = self.problem, self.function.limits
-        check = LastCheck(
-            problem, self.chosen.point.plan, self.run.floor, lambda plan: limits.worst(problem, plan) <= 0
-        )
+        check = LastCheck(problem, self.chosen.plan(), self.run.floor, lambda plan: limits.worst(problem, plan) <= 0)
         if not self.function.view.model.is_smooth:
             check.shift_controls(thorough=True)
-        if lower := check.lower_cost(max(WORTH_HAVING, self.run.tolerance)):
+        if lower := check.lower_cost(max(WORTH_HAVING, self.run.tolerance), beyond=self.chosen.gap):
             return lower
         if any(end - first == len(check.plan) for _, first, end in check.plateaus):
             return "The plan is on a plateau."
