@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 
-from epilib import Problem, anneal
+from epilib import Problem, anneal, sweep
 from tests.conftest import ROOT
 from tests.models import lockdown
 
@@ -35,6 +35,17 @@ def test_results_with_matrices_and_budgets_still_open(format):
     assert budgeted.problem.cost(budgeted.controls) == pytest.approx(11977.092144239714, rel=1e-12)
     with pytest.raises(ValueError, match=r"in decision 0, but the daily budget of share is 1$"):
         budgeted.problem.feasible_plan("this", budgeted.problem.upper)
+
+
+def test_a_result_under_limits_still_opens():
+    """It is from day 5 of two towns, with a limit on a state and on a function, a final limit, a peak and a budget."""
+    result = stored("limited_format_3")
+    problem = result.problem
+    assert problem.cost(result.controls) == pytest.approx(result.cost, rel=1e-12)
+    assert problem.excess(problem.baseline)["I"] > 0 == problem.excess(result.controls)["I"]
+    assert problem.simulate().times[0] == 5
+    again = sweep(problem.changed(params={"beta": 0.45}, ceilings={"I": 0.034}))
+    assert again.prices["I"] == pytest.approx(result.prices["I"], rel=1e-4)
 
 
 def test_a_format_from_the_future_is_refused():

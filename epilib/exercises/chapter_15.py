@@ -44,6 +44,7 @@ def exercise_2(promised: object, opening_day: object, *, problem: Problem) -> No
         "That is for the whole epidemic. Add the prices of fourteen days.": 30 * best.prices["patients"].sum(),
     }
     close("the promised saving", promised, 30 * fortnights.max(), rtol=0.015, mistakes=mistakes)
+    require(day % 1 == 0, "The opening day should be a whole number.")
     require(day != fortnights.argmax(), "That is the day that the prices choose. Solve again for each day.")
 
     def saving(first: float) -> float:
@@ -105,4 +106,6 @@ def exercise_5(order: object, *, problem: Problem) -> None:
             for share in 1.0, 0.98, 0.96:
                 rival = plan_of(start, stop, min(share * np.sqrt(0.99 * cost / (stop - start)), 0.6))
                 if problem.simulate(rival)["patients"].max() <= problem.limits["patients"].min():
-                    raise Mistake(f"Your order keeps the limit, at an effort of {cost:.3f}, but another needs less.")
+                    raise Mistake(
+                        f"Your order keeps the limit, at an effort of {cost:.3f}, but another needs less, by over 1%."
+                    )

@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import ipywidgets
 import numpy as np
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from matplotlib.image import imread
 
 import epilib
+import epilib.widgets.scene as scene_module
 from epilib import problems, widgets
 from epilib.widgets import Annealing, Breeding, Choice, Drawing, LogSlider, Slider, player, views
 from epilib.widgets.declaration import Declaration
@@ -175,3 +177,8 @@ retarget.to_wasm(solve)
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
     assert b"that a browser lacks: " in done.stderr and b"getrf" in done.stderr
+
+
+def test_every_colour_is_known_to_the_style_sheet():
+    sheet = (Path(scene_module.__file__).parent / "figure.css").read_text(encoding="utf-8")
+    assert [name for name in scene_module.COLORS if f"--epi-{name}:" not in sheet] == []

@@ -3,7 +3,8 @@
     loop       the moves, one after another, and Metropolis's rule: chapter 3's ten lines
     phases     the course of a run: measure, make trials, finish
     penalty    what a plan is charged for passing a limit
-    rounds     how that charge is corrected, between one cooling and the next
+    rounds     the course of a run under limits: one cooling after another
+    prices     how that charge is corrected between them
     cooling    the formulas for the temperatures
     moves      how the next plan is proposed
     state      all that a run remembers, to look things up in

@@ -9,11 +9,10 @@ import numpy as np
 
 from epilib._compiler.backend.jit import part, seldom
 from epilib._core.aliases import Array, Rollout
-from epilib.solvers.annealing import cooling, penalty, phases
+from epilib.solvers.annealing import cooling, penalty, phases, prices
 from epilib.solvers.annealing.state import (
     CALIBRATED,
     FINISHING,
-    GROUP,
     KEPT_PRICE,
     PRICE,
     REACH,
@@ -23,20 +22,11 @@ from epilib.solvers.annealing.state import (
     STIFFNESS,
     TRIAL,
     UNSETTLED,
-    Rounds,
     Run,
     Work,
 )
 from epilib.solvers.constraints import Constraints
 from epilib.solvers.space import Space, copy_rows, evaluate
-
-# A soft penalty is easy to anneal, and a stiff one needs fewer rounds. The first round's plan should pass a ceiling by
-# about the first share of its reach, and save by that no more than the second share of the cost.
-_OVERSHOOT, _SAVING = 0.02, 0.05
-_REACH = 100.0  # a limit's reach is its ceiling, but no more than the quantity's range, nor less by over this factor
-_STIFFEST = 1e4  # times the cost, for an overshoot of the whole reach: a first guess can be wildly high
-_FAR_OFF, _MOST_CORRECTION, _MOST_CALIBRATIONS = 4.0, 100.0, 4  # a stiffness that is far off has misled the trials
-_PROGRESS, _STIFFENING = 0.5, 1.5  # a limit whose residual has not fallen to this share gets so much stiffer
 
 # Each gap is aimed at in turn, as a share of the cost. A share of it is spent on a margin inside the ceilings, since
 # prices alone would leave half the constraints a hair over.
@@ -47,34 +37,16 @@ _PATIENCE, _PATIENCE_WHILE_OPEN = 12, 36  # rounds in which an aim may be missed
 
 _ROUNDING, _NO_ROOM = 1e-9, 5e-7  # overshoots that are left alone: always, and where limits leave no room between them
 
-# Stiff rounds magnify the annealer's jitter into the prices, so the last ones are soft and precise.
-_MOST_PRICINGS, _PRICING_PRECISION, _PRICES_SETTLED = 20, 1e-7, 0.01
-
 _WANTED, _WANTED_ON_A_GRID = 2, 3  # attempts that agree; on a grid there need be no prices that close the gap
-_MOST_ATTEMPTS, _STIFFER_ATTEMPT = 8, 3.0
+_MOST_ATTEMPTS, _STIFFER_ATTEMPT = 8, 3.0  # later attempts are this much stiffer, to the powers 1, 2 and 3 in turn
 _FOR_TRIALS, _FOR_ATTEMPTS = 5, 2  # none begins after a fifth of the moves, or a half
-
-
-def first_table(constraints: Constraints | None) -> Array:
-    """`Work.limits` at the start: no prices, and a stiffness guessed from the spread of the costs."""
-    if constraints is None:
-        return np.zeros((0, KEPT_PRICE + 1))
-    c, table = constraints, np.zeros((len(constraints.places), KEPT_PRICE + 1))
-    reach = np.where(c.reaches > 0, np.minimum(c.reaches, np.maximum(1.0, c.reaches / _REACH)), 1.0)
-    reach[c.first_of_peak :] = c.spread
-    table[:, : REACH + 1] = np.column_stack([c.places, c.groups, c.ceilings, c.scales, reach])
-    table[:, STIFFNESS], table[:, RESIDUAL] = (
-        c.spread / (_OVERSHOOT * reach**2 * np.bincount(c.groups)[c.groups]),
-        np.inf,
-    )
-    return table
 
 
 def prepare(run: Run, constraints: Constraints, moves: int | None, affordable: int, is_on_grid: bool) -> None:
     rounds, schedule = run.rounds, run.schedule
-    rounds.first_of_peak, rounds.wanted = constraints.first_of_peak, _WANTED_ON_A_GRID if is_on_grid else _WANTED
+    rounds.first_of_peak, rounds.is_on_grid = constraints.first_of_peak, is_on_grid
     rounds.kept_cost = rounds.kept_miss = rounds.kept_gap = rounds.least_cost = rounds.agreed_cost = np.inf
-    rounds.aim, rounds.bound, rounds.calibrations = _FIRST_AIM, -np.inf, _MOST_CALIBRATIONS
+    rounds.aim, rounds.bound, rounds.calibrations = _FIRST_AIM, -np.inf, prices.MOST_CALIBRATIONS
     run.precision, rounds.max_moves = _PRECISION * _FIRST_AIM, affordable if moves is None else int(moves)
     rounds.tolerance = _ROUNDING
     schedule.max_moves = min(schedule.max_moves, (rounds.max_moves + 1) // 2)
@@ -86,7 +58,7 @@ def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """A cooling has ended. Correct the penalty and begin another, or else end the run."""
     rounds, schedule = run.rounds, run.schedule
     if run.best_cost:  # the first temperature may have been measured on a huge penalty
-        schedule.start_temperature = min(schedule.start_temperature, _STIFFEST * abs(run.best_cost))
+        schedule.start_temperature = min(schedule.start_temperature, prices.STIFFEST * abs(run.best_cost))
     scale, cost = cooling.cost_scale(run), evaluate(rollout, space, run, work.best, work.proposal_path)
     penalty.added(work, run, cost, work.best, work.proposal_path, 0)
     if 0 < rounds.kept_miss <= _NO_ROOM:
@@ -94,9 +66,9 @@ def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
 
     afresh = False
     if rounds.pricings:
-        has_ended = _correct_the_prices(work.limits, run)
+        has_ended = prices.refine(work.limits, run)
     else:
-        afresh = _correct_the_penalty(work.limits, rounds, scale) and run.moves < run.trials.deadline
+        afresh = prices.correct(work.limits, rounds, scale) and run.moves < run.trials.deadline
         gap, has_ended = _take_aim(work.limits, run, scale), False
         patience = _PATIENCE if gap <= CLOSED else _PATIENCE_WHILE_OPEN
         if rounds.aim < _LAST_AIM or rounds.fruitless > patience or run.moves >= rounds.max_moves:
@@ -107,7 +79,7 @@ def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
         copy_rows(work.kept, work.best, 0, len(work.best))
         return
 
-    run.precision = _PRICING_PRECISION if rounds.pricings else _PRECISION * rounds.aim
+    run.precision = prices.PRICING_PRECISION if rounds.pricings else _PRECISION * rounds.aim
     run.phase.kind = TRIAL if afresh and schedule.first_phase == TRIAL else FINISHING
     schedule.max_moves, run.status, run.best_cost = rounds.max_moves, RUNNING, np.inf
     phases.restart(rollout, space, work, run)
@@ -136,36 +108,6 @@ def _take_aim(limits: Array, run: Run, scale: float) -> float:
 
 
 @part
-def _correct_the_penalty(limits: Array, rounds: Rounds, scale: float) -> bool:
-    """Each price becomes its push, and each limit's stiffness is put right. Returns whether that was far off.
-
-    A limit's *residual* is how far its constraints are from being either met exactly or left with no price.
-    """
-    was_far_off, first, residual, saving = False, 0, 0.0, 0.0
-    for k in range(len(limits)):
-        push = penalty.push(limits, rounds, k)
-        distance = abs(push - limits[k, PRICE]) / limits[k, STIFFNESS]
-        residual, saving = max(residual, distance / limits[k, REACH]), saving + push * distance / scale
-        limits[k, PRICE] = push
-        if k + 1 < len(limits) and limits[k + 1, GROUP] == limits[k, GROUP]:
-            continue
-        factor = max(residual / _OVERSHOOT, _STIFFENING if residual > _PROGRESS * limits[k, RESIDUAL] else 1.0)
-        if rounds.calibrations and residual > 0:
-            factor = max(residual / _OVERSHOOT, saving / _SAVING, 1 / _MOST_CORRECTION)
-        if rounds.calibrations and scale > 0:
-            factor = min(factor, _STIFFEST * scale / (limits[k, REACH] ** 2 * limits[k, STIFFNESS]))
-            was_far_off |= not 1 / _FAR_OFF < factor < _FAR_OFF
-        for own in range(first, k + 1):
-            limits[own, STIFFNESS] *= min(factor, _MOST_CORRECTION)
-            limits[own, RESIDUAL] = residual
-            if rounds.calibrations:
-                limits[own, CALIBRATED] = limits[own, STIFFNESS]
-        first, residual, saving = k + 1, 0.0, 0.0
-    rounds.calibrations = rounds.calibrations - 1 if was_far_off else 0
-    return was_far_off
-
-
-@part
 def _end_attempt(limits: Array, run: Run, gap: float, scale: float) -> bool:
     """Note what it found, and say whether there is to be another."""
     rounds, trials = run.rounds, run.trials
@@ -179,7 +121,8 @@ def _end_attempt(limits: Array, run: Run, gap: float, scale: float) -> bool:
                 limits[k, KEPT_PRICE] = limits[k, PRICE]
     rounds.attempts += 1
     has_one_valley = trials.agreeing == trials.done and rounds.attempts == 1 and gap <= CLOSED
-    is_enough = has_one_valley or rounds.agreeing >= rounds.wanted or rounds.attempts == _MOST_ATTEMPTS
+    wanted = _WANTED_ON_A_GRID if rounds.is_on_grid else _WANTED
+    is_enough = has_one_valley or rounds.agreeing >= wanted or rounds.attempts == _MOST_ATTEMPTS
     if is_enough or run.schedule.first_phase != TRIAL or run.moves > rounds.max_moves // _FOR_ATTEMPTS:
         return False
     if rounds.kept_miss and rounds.attempts >= _WANTED:
@@ -196,8 +139,7 @@ def _end_attempt(limits: Array, run: Run, gap: float, scale: float) -> bool:
 def _begin_pricing(work: Work, run: Run) -> bool:
     """Go back to the best plan and its prices, under the soft penalty, if there are prices to find."""
     rounds, limits = run.rounds, work.limits
-    is_on_a_grid = rounds.wanted == _WANTED_ON_A_GRID
-    if is_on_a_grid or rounds.first_of_peak == 0 or rounds.kept_gap > CLOSED or run.moves >= rounds.max_moves:
+    if rounds.is_on_grid or rounds.first_of_peak == 0 or rounds.kept_gap > CLOSED or run.moves >= rounds.max_moves:
         return False
     for k in range(len(limits)):
         limits[k, PRICE], limits[k, STIFFNESS] = limits[k, KEPT_PRICE], limits[k, CALIBRATED]
@@ -205,24 +147,3 @@ def _begin_pricing(work: Work, run: Run) -> bool:
     rounds.pricings, rounds.margin, rounds.aim = 1, 0.0, _LAST_AIM
     rounds.max_moves = min(rounds.max_moves, run.moves + rounds.max_moves // _FOR_TRIALS)
     return True
-
-
-@part
-def _correct_the_prices(limits: Array, run: Run) -> bool:
-    """Returns whether they have settled, or never will."""
-    rounds, change, total = run.rounds, 0.0, 0.0
-    if run.status != SETTLED:  # it ran out of moves
-        return True
-    has_settled = True
-    for k in range(len(limits)):
-        push = penalty.push(limits, rounds, k)
-        change, total = change + push - limits[k, PRICE], total + push
-        limits[k, PRICE] = limits[k, KEPT_PRICE] = push
-        if k + 1 == len(limits) or limits[k + 1, GROUP] != limits[k, GROUP]:
-            has_settled &= abs(change) <= _PRICES_SETTLED * total
-            change = total = 0.0
-    rounds.pricings += 1
-    if rounds.pricings > _MOST_PRICINGS and not has_settled:
-        for k in range(len(limits)):
-            limits[k, KEPT_PRICE] = np.nan
-    return has_settled or rounds.pricings > _MOST_PRICINGS or run.moves >= rounds.max_moves

@@ -12,7 +12,7 @@ from epilib._core.aliases import Array, Plan, Randomness
 from epilib.neighbourhoods import Adaptive, FallasMonge, Neighbourhood, Thesis
 from epilib.problem import Problem
 from epilib.result import Result
-from epilib.solvers.annealing import cooling, loop, rounds, state
+from epilib.solvers.annealing import cooling, loop, prices, rounds, state
 from epilib.solvers.constraints import Constraints
 from epilib.solvers.driver import FLAT, NONE_KEEPS, RandomSearch
 from epilib.solvers.last_check import LastCheck
@@ -64,7 +64,7 @@ class AnnealingSearch(RandomSearch):
         problem = self.problem
         stream, neighbourhood = checks.generator(rng), neighbourhoods.resolve(neighbourhood)
         self.constraints = Constraints.of(problem) if self.view.is_limited else None
-        self.work = state.Work.for_problem(problem, rounds.first_table(self.constraints))
+        self.work = state.Work.for_problem(problem, prices.first_table(self.constraints))
         self.model, self.run = self.view.watched.model, new_record(state.Run)
         self.run.precision = cooling.FINISH_PRECISION
         self.run.seed, self.run.floor = stream.integers(2**64, dtype=np.uint64), self.view.floor
@@ -169,8 +169,8 @@ class AnnealingSearch(RandomSearch):
     def prices(self) -> dict[str, Array]:
         if self.constraints is None:
             return {}
-        prices = self.work.limits[:, state.KEPT_PRICE]
-        return self.constraints.by_name(self.problem, np.nan * prices if self.problem.is_on_grid else prices)
+        found = self.work.limits[:, state.KEPT_PRICE]
+        return self.constraints.by_name(self.problem, np.nan * found if self.problem.is_on_grid else found)
 
     def verdict(self) -> tuple[bool, str]:
         run, after = self.run, f"after {self.run.moves:,} moves"

@@ -86,6 +86,7 @@ class Rounds(Record):
 
     first_of_peak: int  # the row of `Work.limits` at which the peak's constraints begin
     max_moves: int  # in all the rounds together
+    is_on_grid: bool
     margin: float  # the penalty begins this far inside the ceilings
     level: float  # the peak, as the penalty last saw it
     tolerance: float  # an overshoot that is left alone
@@ -93,8 +94,7 @@ class Rounds(Record):
     kept_miss: float  # and its largest overshoot, or zero
     kept_gap: float  # as a share of the cost, at the end of the attempt that found it
     attempts: int  # that have ended,
-    agreeing: int  # and those of them that reached `kept_cost`
-    wanted: int  # so many must
+    agreeing: int  # and those of them that reached the lowest cost,
     agreed_cost: float
     pricings: int  # rounds after the last attempt, which only correct the prices
     # The rest is of the present attempt.

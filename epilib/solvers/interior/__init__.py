@@ -5,6 +5,7 @@ Plain sweeps crawl along a limit, and the more so the finer the steps, since one
 barrier     the function that is minimised
 descent     the steps, and the lowering of the barrier
 search      the starts, and the verdict
+newton      the tables that a step is worked out in
 expansion   the first and second derivatives of each day
 riccati     Newton's step from those, by one pass backward and one forward
 """

@@ -1,4 +1,4 @@
-"""The function that the interior-point method minimises, and its derivatives.
+"""The function that the interior-point method minimises.
 
 Every constraint has a *slack*, which must stay positive, and adds -barrier * log(slack) to the cost. So that a plan may
 start outside the limits, their slack is measured from a *level* above the worst overshoot, and that level is fined. The
@@ -10,17 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epilib._compiler.backend.jit import for_any_model, kernel, pointer
-from epilib._core import once
+from epilib._compiler.backend.jit import kernel
 from epilib._core.aliases import Array, Mask, Plan
 from epilib._core.view import NO_FLOOR, view_of
 from epilib.problem import Problem
 from epilib.solvers.constraints import Constraints
-from epilib.solvers.interior import riccati
-from epilib.solvers.interior.expansion import Expansion, Scratch, expand
 from epilib.solvers.last_check import pattern
 
-MAX_DERIVATIVES = 60_000_000  # half a gigabyte
 _MARGIN = 1e-8  # of a ceiling, kept free so that the last plan can be put exactly on its bounds
 _WIDEST = 1e3  # a control is measured in its range, unless that is so wide as only to mean "no limit"
 _NEARBY = 0.01  # of a control's range, or of its size
@@ -54,7 +50,8 @@ class Barrier:
         self.levels += [np.arange(first_of_peak, read)] if first_of_peak < read else []
         self.linear = np.s_[read : self.count - (first_of_peak > 0)]
         self._list_linear_constraints()
-        self._make_tables()
+        nearest_to_zero = np.abs(np.clip(0.0, self.lower, self.upper))
+        self.ordinary = np.minimum(self.upper - self.lower, _WIDEST * np.maximum(1.0, nearest_to_zero))
         bounds = np.s_[read : read + 2 * len(self.free)]
         self.shares, self.units = np.ones(self.count), np.ones(self.count)  # of the barrier, and of a slack
         self.shares[bounds] += _UNEVEN * pattern((2 * len(self.free),))
@@ -71,52 +68,6 @@ class Barrier:
         self._factors[: 2 * len(free)] = np.repeat([-1.0, 1.0], len(free))
         limits = [budget.limit for budget in self.budgets]
         self._constants = np.concatenate([-self.lower.ravel()[free], self.upper.ravel()[free], limits])
-
-    def _make_tables(self) -> None:
-        """Fill in the derivatives that no plan changes."""
-        view, limits, controls = self.view, self.limits, self.lower.shape[1]
-        states, totals = len(view.model.followed), [budget for budget in self.budgets if not budget.daily]
-        self.first_level = states + len(totals)
-        self.first_control, self._once = self.first_level + len(self.levels), view.model.source.once
-        size, days, hold = self.first_control + controls, view.days, view.hold
-        daily = [column for column in range(controls) if column not in self._once]
-        self._controls = self.first_control + np.argsort([*self._once, *daily])  # their places among the unknowns
-        if (needed := size * (3 * size * days + self.count)) > MAX_DERIVATIVES:
-            raise ValueError(
-                f"under limits, sweep would need {needed:,} derivatives for this problem, and its limit is "
-                f"{MAX_DERIVATIVES:,}. Use fewer places or days, or anneal"
-            )
-        moves, rows, day_of = np.zeros((days, size, size)), np.zeros((self.count, size)), np.zeros(self.count, np.int64)
-        moves[:, range(states, size), range(states, size)] = 1.0
-        day_of[: len(limits.days)] = limits.days
-        for level, under in enumerate(self.levels, self.first_level):
-            rows[under, level] = -1.0
-        bounds = np.arange(2 * len(self.free))
-        decision, column = np.divmod(self._entries[bounds], controls)
-        rows[self.linear][bounds, self._controls[column]] = self._factors[bounds]
-        day_of[self.linear][bounds] = decision * hold
-        for row, budget in enumerate(self.budgets, self.linear.start + len(bounds)):
-            columns = self._controls[budget.left : budget.right]
-            if budget.daily:
-                rows[row, columns], day_of[row] = self.problem.days_held[budget.first], budget.first * hold
-            else:
-                spent = states + totals.index(budget)
-                moves[:, spent, columns], rows[row, spent], day_of[row] = self.problem.step_length, 1.0, days - 1
-        self.expansion = Expansion(moves, np.zeros((days, size)), np.zeros(moves.shape), rows, day_of)
-
-        width = self.upper - self.lower
-        self.ordinary = np.minimum(width, _WIDEST * np.maximum(1.0, np.abs(np.clip(0.0, self.lower, self.upper))))
-        kept, damping = np.full(days, size), np.zeros((days, size))
-        kept[:-1:hold], kept[0] = size - len(daily), self.first_level
-        with np.errstate(divide="ignore"):
-            damping[:-1:hold, self._controls] = 1 / self.ordinary**2
-        self.factors = riccati.Factors(kept, damping, np.zeros(moves.shape), np.zeros((size, size)))
-        unknown, row_length = np.r_[:states, self._controls], view.new_path().shape[1]
-        sizes = np.concatenate([np.zeros(states), self.ordinary.max(axis=0) / 10])
-        by_day, columns = np.argsort(limits.days, kind="stable"), limits.places % row_length
-        middle = once.filled(self.lower + width / 2, self._once)
-        buffers = (np.zeros(length) for length in (len(unknown), row_length, len(unknown), len(unknown)))
-        self._scratch = Scratch(unknown, by_day, columns, limits.scales, sizes, middle, *buffers)
 
     def at(self, plan: Plan, floor: float) -> Point:
         """The cost is infinite unless the plan is strictly within its bounds and budgets, and all is finite."""
@@ -143,12 +94,14 @@ class Barrier:
         merit, slacks = point.cost, -point.overshoots
         if merit == math.inf:
             return merit, slacks
-        for under, rate in zip(self.levels, self._fines(fine), strict=True):
+        for under, rate in zip(self.levels, self.fines(fine), strict=True):
             merit += rate * _raise_level(slacks, under, barrier / rate)
         return merit - barrier * self.logarithms(slacks), slacks
 
-    def _fines(self, on_the_limits: float) -> list[float]:
-        return [on_the_limits, 1.0][self.limits.first_of_peak == 0 :][: len(self.levels)]
+    def fines(self, on_the_limits: float) -> list[float]:
+        """One for each level."""
+        fines = [on_the_limits, 1.0] if self.limits.first_of_peak else [1.0]
+        return fines[: len(self.levels)]
 
     def logarithms(self, slacks: Array) -> float:
         return float(self.shares @ np.log(slacks))
@@ -167,11 +120,6 @@ class Barrier:
         plan = np.clip(point.plan + _NEARBY * sizes * pattern(sizes.shape), self.lower, self.upper)
         return abs(self.whole_cost(self._simulated(plan, np.zeros(self.count), NO_FLOOR)) - self.whole_cost(point))
 
-    def less_the_levels(self, changes: Array, step: Array) -> Array:
-        for level, under in enumerate(self.levels, self.first_level):
-            changes[under] -= step[0, level]
-        return changes
-
     def on_its_bounds(self, point: Point, binding: Mask, most: float, floor: float) -> Plan:
         """Doing nothing, or else the plan on the bounds that bind, if that keeps the limits and costs at `most`."""
         at_lower, at_upper = binding[self.linear][: 2 * len(self.free)].reshape(2, -1)
@@ -187,27 +135,6 @@ class Barrier:
             if is_kept and self.whole_cost(trial) <= most:
                 return plan
         return point.plan
-
-    def expand_at(self, point: Point, prices: Array, fine: float) -> None:
-        slopes, hold = pointer(self.view.model.slopes), self.view.hold
-        plan = once.filled(point.plan, self._once)
-        arguments = slopes, point.path, plan, self.params, hold, prices, self._scratch, self.expansion
-        for_any_model(expand, *arguments)(*arguments)
-        self.expansion.cost[0, self.first_level : self.first_control] = self._fines(fine)
-
-    def factor(self, stiffness: Array, damping: float) -> bool:
-        arguments = self.expansion, self.factors, stiffness, damping
-        return for_any_model(riccati.factor, *arguments)(*arguments)
-
-    def solve(self, prices: Array, cost_weight: float) -> tuple[Array, Array]:
-        """Newton's step in each day's unknowns, and in the overshoots less their levels."""
-        step, changes = np.empty(self.expansion.cost.shape), np.empty(self.count)
-        arguments = self.expansion, self.factors, prices, cost_weight, step, changes
-        for_any_model(riccati.solve, *arguments)(*arguments)
-        return step, changes
-
-    def in_the_plan(self, step: Array) -> Plan:
-        return step[: -1 : self.view.hold, self._controls] * (self.ordinary > 0)
 
 
 @kernel

@@ -11,7 +11,8 @@ import numpy as np
 from epilib import budgets
 from epilib._core.aliases import Array, Mask, Plan
 from epilib._core.view import NO_FLOOR
-from epilib.solvers.interior.barrier import Barrier, Point
+from epilib.solvers.interior.barrier import Point
+from epilib.solvers.interior.newton import Newton
 from epilib.solvers.last_check import WORTH_HAVING, pattern
 from epilib.solvers.sweep import state
 
@@ -42,7 +43,8 @@ _MOST_SWEEPS_AT_ONE_HEIGHT = 500  # of the barrier; it is then crawling along a 
 class Descent:
     """It is at `point`. `first_gap` is a share of the costs' spread: a high barrier soon forgets the `first` plan."""
 
-    def __init__(self, function: Barrier, first: Plan, first_gap: float, tolerance: float) -> None:
+    def __init__(self, newton: Newton, first: Plan, first_gap: float, tolerance: float) -> None:
+        self.newton, function = newton, newton.function
         self.function, self.tolerance, self.spread = function, max(tolerance, _FINEST), function.limits.spread
         self.barrier, self.fine = first_gap * self.spread / max(function.count, 1), _FIRST_FINE * self.spread
         self.status, self.gap, self.damping, self.sweeps_at_this_height = state.RUNNING, math.inf, 0.0, 0
@@ -91,14 +93,14 @@ class Descent:
     def sweep(self) -> None:
         """Lower the barrier for as long as the plan is near its minimum, and then take one step."""
         f = self.function
-        f.expand_at(self.point, self.multipliers, self.fine)
+        self.newton.expand_at(self.point, self.multipliers, self.fine)
         if not self._factor(self.multipliers / self.slacks):
             self.status = state.NO_GRADIENT
             return
         while True:
             pushes = self._pushes()
-            step, changes = f.solve(pushes, 1.0)
-            promised, hidden = -float(np.vdot(f.expansion.cost, step) + pushes @ changes), self.barrier * f.count
+            step, changes = self.newton.solve(pushes, 1.0)
+            promised, hidden = -(self.newton.in_the_cost(step) + float(pushes @ changes)), self.barrier * f.count
             self.gap = hidden + abs(promised)
             if not promised <= hidden * (_CENTRED_ON_A_RIDGE if self.damping else _CENTRED):
                 break
@@ -122,7 +124,7 @@ class Descent:
     def _factor(self, stiffness: Array) -> bool:
         """With as little damping as will do."""
         last, self.damping = self.damping, 0.0
-        while not self.function.factor(stiffness, self.damping or _LEAST_DAMPING * self.barrier):
+        while not self.newton.factor(stiffness, self.damping or _LEAST_DAMPING * self.barrier):
             self.damping = _DAMPING_GROWTH * self.damping or max(last / _DAMPING_GROWTH, self.barrier)
             if not self.damping < _MOST_DAMPING * self.barrier:
                 return False
@@ -135,7 +137,7 @@ class Descent:
         while size > _SHORTEST_STEP:
             taken, expected = size * step, size * changes
             for attempt in range(_CORRECTIONS + 1):
-                trial = f.at(point.plan + f.in_the_plan(taken), self.floor)
+                trial = f.at(point.plan + self.newton.in_the_plan(taken), self.floor)
                 merit, slacks = f.merit(trial, self.barrier, self.fine)
                 if merit <= self.merit - _SUFFICIENT_DECREASE * size * promised + _ROUNDING * abs(self.merit):
                     change = self._pushes() - self.multipliers + stiffness * changes
@@ -146,8 +148,8 @@ class Descent:
                     return True
                 if merit == math.inf or attempt == _CORRECTIONS:
                     break
-                bend = f.less_the_levels(trial.overshoots - point.overshoots, taken) - expected
-                correction, more = f.solve(stiffness * bend, 0.0)
+                bend = self.newton.less_the_levels(trial.overshoots - point.overshoots, taken) - expected
+                correction, more = self.newton.solve(stiffness * bend, 0.0)
                 taken, expected = size * step + correction, size * changes + more
             size /= 2
         return False

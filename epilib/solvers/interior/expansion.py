@@ -1,7 +1,4 @@
-"""The first and second derivatives of each day, by that day's *unknowns*.
-
-They are, in order: the states, what each budget has spent so far, the levels of `barrier.py`, and the controls.
-"""
+"""The first and second derivatives of each day, by that day's *unknowns*, which `newton.py` lists."""
 
 from typing import NamedTuple
 

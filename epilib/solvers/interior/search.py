@@ -14,6 +14,7 @@ from epilib.solvers import history
 from epilib.solvers.driver import NONE_KEEPS, Search
 from epilib.solvers.interior.barrier import Barrier
 from epilib.solvers.interior.descent import Descent
+from epilib.solvers.interior.newton import Newton
 from epilib.solvers.last_check import WORTH_HAVING, LastCheck
 from epilib.solvers.starts import first_plan
 from epilib.solvers.sweep import state
@@ -49,8 +50,9 @@ class InteriorSearch(Search):
                 (first + _TOWARDS_THE_BASELINE * (self.problem.baseline - first), _FROM_THE_BASELINE),
             ]
         self.work, self.function = Work(np.empty((history.ROWS, len(self.columns)))), Barrier(self.problem)
+        newton = Newton(self.function)
         with np.errstate(all="ignore"):
-            self.descents = [Descent(self.function, *beginning, run.tolerance) for beginning in starts]
+            self.descents = [Descent(newton, *beginning, run.tolerance) for beginning in starts]
         self._choose()
 
     def compiled(self) -> Callable[[int], bool]:
