@@ -73,6 +73,9 @@ class Search(ABC):
     def verdict(self) -> tuple[bool, str]:
         """Whether the run has converged, and why it stopped."""
 
+    def own_kernel(self) -> Callable[..., bool]:
+        return type(self).kernel
+
     def prices(self) -> dict[str, Array]:
         return {}
 
@@ -109,7 +112,7 @@ class Search(ABC):
         if self._compiled is None:
             model_kernels = (pointer(getattr(self.model, name)) for name in self.uses)
             arguments = (*model_kernels, Space.of(self.problem), self.work, self.run)
-            self._compiled = partial(for_any_model(type(self).kernel, *arguments, 1), *arguments)
+            self._compiled = partial(for_any_model(self.own_kernel(), *arguments, 1), *arguments)
             if not JIT_ENABLED:  # plain Python would warn of overflows that compiled kernels ignore
                 self._compiled = np.errstate(all="ignore")(self._compiled)
         return self._compiled

@@ -20,7 +20,7 @@ _solvers: dict[object, bytes] = {}
 
 def solver_module(search: RandomSearch) -> bytes:
     """It exports `entry(result, error, count, ...)`, with an address and a shape for each of the `buffers`."""
-    if type(search).kernel not in _solvers:
+    if search.own_kernel() not in _solvers:
         parameters, arguments = ["count"], {}
         signature: list[Any] = [types.float64]
         for name, buffer in buffers(search).items():
@@ -35,13 +35,13 @@ def solver_module(search: RandomSearch) -> bytes:
             f"    return advance({kernels}, Space({space}), Work({work}), {arguments['run']}[0], int(count))"
         )
         imported = {name: _placeholder(name) for name in search.uses}
-        scope = {"advance": type(search).kernel, "Space": Space, "Work": type(search.work), "carray": numba.carray}
+        scope = {"advance": search.own_kernel(), "Space": Space, "Work": type(search.work), "carray": numba.carray}
         scope |= {f"imported_{name}": function for name, function in imported.items()}
         exec(source, scope)
         entry = jit(scope["entry"])
         entry.compile(tuple(signature))
-        _solvers[type(search).kernel] = to_wasm(entry, imported)
-    return _solvers[type(search).kernel]
+        _solvers[search.own_kernel()] = to_wasm(entry, imported)
+    return _solvers[search.own_kernel()]
 
 
 def model_modules(search: RandomSearch) -> dict[str, bytes]:

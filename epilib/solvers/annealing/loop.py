@@ -15,7 +15,7 @@ import numpy as np
 from epilib._compiler.backend.jit import inline, kernel, part
 from epilib._compiler.elementary import exp
 from epilib._core.aliases import Rollout
-from epilib.solvers.annealing import moves, penalty, phases, rounds
+from epilib.solvers.annealing import moves, penalty, phases
 from epilib.solvers.annealing.state import MEASURING, RUNNING, Run, Work
 from epilib.solvers.randomness import uniform
 from epilib.solvers.space import Space, copy_rows
@@ -50,8 +50,6 @@ def advance(rollout: Rollout, space: Space, work: Work, run: Run, count: int) ->
         run.stage.moves += 1
         if run.stage.moves == run.stage.length or run.moves == run.schedule.max_moves:
             phases.next_stage(rollout, space, work, run)  # which sets the next temperature
-            if len(work.limits) and run.status != RUNNING:
-                rounds.next_round(rollout, space, work, run)
     return bool(run.status != RUNNING)
 
 

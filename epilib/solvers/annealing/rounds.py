@@ -7,12 +7,13 @@ A soft penalty can prefer the wrong valley, so where there are several, later at
 
 import numpy as np
 
-from epilib._compiler.backend.jit import part, seldom
+from epilib._compiler.backend.jit import kernel, part, seldom
 from epilib._core.aliases import Array, Rollout
-from epilib.solvers.annealing import cooling, penalty, phases, prices
+from epilib.solvers.annealing import cooling, loop, penalty, phases, prices
 from epilib.solvers.annealing.state import (
     CALIBRATED,
     FINISHING,
+    FLAT,
     KEPT_PRICE,
     PRICE,
     REACH,
@@ -53,8 +54,21 @@ def prepare(run: Run, constraints: Constraints, moves: int | None, affordable: i
     run.trials.deadline = min(run.trials.deadline, affordable // _FOR_TRIALS)
 
 
+@kernel
+def advance(rollout: Rollout, space: Space, work: Work, run: Run, count: int) -> bool:
+    """As `loop.advance`, but when one cooling ends, another may begin."""
+    while run.status == RUNNING:
+        before = run.moves
+        if not loop.advance(rollout, space, work, run, count):
+            return False
+        count -= run.moves - before
+        if run.status != FLAT:
+            _next_round(rollout, space, work, run)
+    return True
+
+
 @seldom
-def next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
+def _next_round(rollout: Rollout, space: Space, work: Work, run: Run) -> None:
     """A cooling has ended. Correct the penalty and begin another, or else end the run."""
     rounds, schedule = run.rounds, run.schedule
     if run.best_cost:  # the first temperature may have been measured on a huge penalty

@@ -1,6 +1,7 @@
 """From the arguments of `anneal` to a run that is ready for `loop.py`, and from its end to a verdict."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,6 +84,9 @@ class AnnealingSearch(RandomSearch):
             self._cool_once(moves, chain_length)
         if self.constraints is not None:
             rounds.prepare(self.run, self.constraints, moves, self._affordable_moves(), problem.is_on_grid)
+
+    def own_kernel(self) -> Callable[..., bool]:
+        return loop.advance if self.constraints is None else rounds.advance
 
     def _affordable_moves(self) -> int:
         return max(_AFFORDABLE_OPERATIONS // self.view.operations_per_plan, _FEWEST_AFFORDABLE_MOVES)
