@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from epilib import variants
 from epilib._compiler.model import model_for
 from epilib._compiler.trace.calling import Definition, Given
 from epilib._compiler.trace.surroundings import is_sparse
 from epilib._compiler.trace.tracing import trace
-from epilib._core import arguments, checks, grid, people, storage
+from epilib._core import arguments, checks, people, storage
 from epilib._core import once as decided_once
 from epilib._core.aliases import Array, Integers, Plan
 from epilib._core.labels import Orders, misleading_labels
@@ -22,7 +23,6 @@ from epilib.budgets import Budget, declared, require_kept
 from epilib.layout import Layout, flatten
 from epilib.limits import Ceilings, Declared, excess
 from epilib.trajectory import Trajectory
-from epilib.variants import changed, from_day
 
 # What a model's three functions take and return. While it is being compiled, symbols stand in for the numbers.
 Value = Any  # a number, or an array of numbers
@@ -275,7 +275,8 @@ class Problem:
             people.warn(f"{self.negative_people(plans)}")
         return unguarded
 
-    excess, changed, from_day = excess, changed, from_day
+    excess = excess
+    on_grid, fix, changed, from_day = variants.on_grid, variants.fix, variants.changed, variants.from_day
 
     def simulate(self, plan: ArrayLike | None = None) -> Trajectory:
         """The states on every day under `plan`, or under the baseline."""
@@ -324,46 +325,6 @@ class Problem:
         costates = np.zeros((self.days, len(self._view.initial)))
         costates[:, self._view.model.followed] = self._view.costates_and_gradient(self.as_plan(plan))[0]
         return costates[:, : len(self.state_names)]
-
-    @checks.lists_its_arguments
-    def on_grid(self, levels: ArrayLike | None = None, step: ArrayLike | None = None) -> "Problem":
-        """The same problem with each control limited to a grid. Give one number, or one for each control.
-
-        Args:
-            levels: So many equally spaced values from the lower bound to the upper; 2 is on or off.
-            step: Values this far apart, counted from the baseline so that doing nothing stays possible.
-
-        Example:
-            >>> from epilib import problems
-            >>> problems.vaccination().on_grid(levels=5).grid_step[0].tolist()
-            [0.2]
-        """
-        if (levels is None) == (step is None):
-            raise ValueError("on_grid needs either levels or step, and not both")
-        lower, upper = self.lower, self.upper
-        levels, step = self._by_control(levels, "levels", ndim=1), self._by_control(step, "step", ndim=1)
-        if levels is not None:
-            steps = grid.from_levels(lower, upper, levels)
-        else:
-            lower, upper, steps = grid.from_step(lower, upper, self.baseline, step)
-        return self._with(lower=lower, upper=upper, grid_step=steps)
-
-    def fix(self, **values: ArrayLike | None) -> "Problem":
-        """The same problem with some controls held at given values, or at their baseline for None.
-
-        Name a column, as in `fix(flow_yx=0.001)`, or a whole array of controls, as in `fix(treatment=None)`.
-
-        Example:
-            >>> from epilib import problems
-            >>> problems.combined().fix(treatment=None).upper[0].tolist()
-            [0.2, 0.2, 0.0, 0.0, 0.03, 0.03]
-        """
-        orders = Orders(self._controls.labels, self._groups)
-        plan, held = self._plan_with(self.baseline, {name: orders.aligned(name, x) for name, x in values.items()})
-        plan = np.where(held, self.feasible_plan("fix", np.where(held, plan, self.lower)), self.baseline)
-        self.feasible_plan("fix, with the other controls at their baseline,", plan)
-        lower, upper = np.where(held, plan, self.lower), np.where(held, plan, self.upper)
-        return self._with(lower=lower, upper=upper, baseline=plan)
 
     def feasible_plan(self, name: str, plan: ArrayLike) -> Plan:
         """A copy of `plan` as floats, or an error that names the first bound or budget that it breaks."""

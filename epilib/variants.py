@@ -1,4 +1,4 @@
-"""The same problem with other numbers, or from a later day. Both are methods of `Problem`."""
+"""The same problem on a grid, with controls fixed, with other numbers, or from a later day: methods of `Problem`."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,48 @@ if TYPE_CHECKING:
     from epilib.problem import Problem
 
 Values = Mapping[str, ArrayLike]
+
+
+@checks.lists_its_arguments
+def on_grid(self: "Problem", levels: ArrayLike | None = None, step: ArrayLike | None = None) -> "Problem":
+    """The same problem with each control limited to a grid. Give one number, or one for each control.
+
+    Args:
+        levels: So many equally spaced values from the lower bound to the upper; 2 is on or off.
+        step: Values this far apart, counted from the baseline so that doing nothing stays possible.
+
+    Example:
+        >>> from epilib import problems
+        >>> problems.vaccination().on_grid(levels=5).grid_step[0].tolist()
+        [0.2]
+    """
+    if (levels is None) == (step is None):
+        raise ValueError("on_grid needs either levels or step, and not both")
+    lower, upper = self.lower, self.upper
+    levels, step = self._by_control(levels, "levels", ndim=1), self._by_control(step, "step", ndim=1)
+    if levels is not None:
+        steps = grid.from_levels(lower, upper, levels)
+    else:
+        lower, upper, steps = grid.from_step(lower, upper, self.baseline, step)
+    return self._with(lower=lower, upper=upper, grid_step=steps)
+
+
+def fix(self: "Problem", **values: ArrayLike | None) -> "Problem":
+    """The same problem with some controls held at given values, or at their baseline for None.
+
+    Name a column, as in `fix(flow_yx=0.001)`, or a whole array of controls, as in `fix(treatment=None)`.
+
+    Example:
+        >>> from epilib import problems
+        >>> problems.combined().fix(treatment=None).upper[0].tolist()
+        [0.2, 0.2, 0.0, 0.0, 0.03, 0.03]
+    """
+    orders = Orders(self._controls.labels, self._groups)
+    plan, held = self._plan_with(self.baseline, {name: orders.aligned(name, x) for name, x in values.items()})
+    plan = np.where(held, self.feasible_plan("fix", np.where(held, plan, self.lower)), self.baseline)
+    self.feasible_plan("fix, with the other controls at their baseline,", plan)
+    lower, upper = np.where(held, plan, self.lower), np.where(held, plan, self.upper)
+    return self._with(lower=lower, upper=upper, baseline=plan)
 
 
 @checks.lists_its_arguments

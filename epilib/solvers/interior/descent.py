@@ -109,6 +109,7 @@ class Descent:
                 self.fine, self.barrier = _FINE_GROWTH * self.fine, _FINE_GROWTH * self.barrier
                 self._stand_at(self.point)
                 return
+            self.least_scale = 0.0
             if abs(self.cost) < self.gap / _LOWERING:  # the least cost may be zero, and no share of that can be reached
                 rise = f.rise_nearby(self.point)
                 self.least_scale = min(rise, self.spread) if 0 < rise < math.inf else _FINEST * self.spread

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epilib._compiler.backend.records import new_record
-from epilib._core import checks
 from epilib._core.aliases import Array, Plan, Randomness
 from epilib.problem import Problem
 from epilib.solvers import history
@@ -39,9 +37,7 @@ class InteriorSearch(Search):
         self, problem: Problem, start: ArrayLike | str | None, rng: Randomness, max_iterations: int, tolerance: float
     ) -> None:
         super().__init__(problem)
-        run = self.run = new_record(state.Run)
-        run.max_sweeps = checks.whole("max_iterations", max_iterations, 0)
-        run.tolerance = checks.fraction("tolerance", tolerance)
+        self.run = state.new_run(max_iterations, tolerance, self.view.floor)
         first = first_plan(problem, start, rng)
         starts = [(first, _FROM_THE_MIDDLE if isinstance(start, str) else _FROM_A_START)]
         if start is None:
@@ -52,7 +48,7 @@ class InteriorSearch(Search):
         self.work, self.function = Work(np.empty((history.ROWS, len(self.columns)))), Barrier(self.problem)
         newton = Newton(self.function)
         with np.errstate(all="ignore"):
-            self.descents = [Descent(newton, *beginning, run.tolerance) for beginning in starts]
+            self.descents = [Descent(newton, *beginning, self.run.tolerance) for beginning in starts]
         self._choose()
 
     def compiled(self) -> Callable[[int], bool]:

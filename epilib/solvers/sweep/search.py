@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epilib._compiler.backend.jit import for_any_model, pointer
-from epilib._compiler.backend.records import new_record
-from epilib._core import checks
 from epilib._core.aliases import Plan, Randomness
 from epilib.problem import Problem
 from epilib.solvers.driver import FLAT, Search
@@ -38,9 +36,7 @@ class SweepSearch(Search):
         self, problem: Problem, start: ArrayLike | str | None, rng: Randomness, max_iterations: int, tolerance: float
     ) -> None:
         super().__init__(problem)
-        run = self.run = new_record(state.Run)
-        run.max_sweeps = checks.whole("max_iterations", max_iterations, 0)
-        run.tolerance, run.floor = checks.fraction("tolerance", tolerance), self.view.floor
+        self.run = state.new_run(max_iterations, tolerance, self.view.floor)
         first = first_plan(problem, start, rng)
         self._start, self._may_start_again = first, start is None and not self.view.model.is_smooth
         self.work = state.Work.starting_from(first.copy(), self.view.new_path())

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epilib._compiler.backend.records import new_record
+from epilib._core import checks
 from epilib._core.aliases import Array, Plan
 from epilib.solvers import history
 from epilib.solvers.state import BaseRun
@@ -38,6 +40,13 @@ class Run(BaseRun):
     gap: float  # the saving that the gradient promises
     first_gap: float
     first_cost: float
+
+
+def new_run(max_iterations: int, tolerance: float, floor: float) -> Run:
+    run = new_record(Run)
+    run.max_sweeps = checks.whole("max_iterations", max_iterations, 0)
+    run.tolerance, run.floor = checks.fraction("tolerance", tolerance), floor
+    return run
 
 
 class Work(NamedTuple):
