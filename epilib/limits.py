@@ -51,7 +51,7 @@ class Declared:
         self._gauges: dict[str, Gauge] = {}
         self._ceilings: list[tuple[str, str, slice, Any]] = []  # a limit's name, its role, its days and its ceiling
         for argument, given in ("limits", daily), ("final_limits", final):
-            for name, limit in arguments.named(argument, {} if given is None else given, orders, True).items():
+            for name, limit in arguments.optional(argument, given, orders).items():
                 self._add(argument, name, limit, states, orders)
         self.gauges = tuple(self._gauges.values())
         if peak_cost is not None:

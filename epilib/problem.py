@@ -140,10 +140,8 @@ class Problem:
         self.lower = np.tile(flatten({name: low for name, (low, _) in bounds.items()}), (decisions, 1))
         self.upper = np.tile(flatten({name: high for name, (_, high) in bounds.items()}), (decisions, 1))
         self.grid_step = np.zeros_like(self.lower)
-        totals = arguments.named("budgets", {} if budgets is None else budgets, orders, may_be_empty=True)
-        dailies = arguments.named(
-            "daily_budgets", {} if daily_budgets is None else daily_budgets, orders, may_be_empty=True
-        )
+        totals = arguments.optional("budgets", budgets, orders)
+        dailies = arguments.optional("daily_budgets", daily_budgets, orders)
         watched = Declared(limits, final_limits, peak_cost, self._states, orders)
         self._groups = orders.known
         spending = declared(totals, dailies, self._columns(), self.days_held)

@@ -88,8 +88,8 @@ def changed(
         (0.01, [0.0, 0.4, 0.8])
     """
     view, orders = self._view, Orders(self._controls.labels, self._groups)
-    params, initial = _named("params", params, orders), _named("initial", initial, orders)
-    ceilings, bounds = _named("ceilings", ceilings, orders), _named("bounds", bounds, orders)
+    params, initial = arguments.optional("params", params, orders), arguments.optional("initial", initial, orders)
+    ceilings, bounds = arguments.optional("ceilings", ceilings, orders), arguments.optional("bounds", bounds, orders)
     for name in params:
         checks.one_of("parameter", name, self.params)
         if self._built_in is None or name in self._built_in:
@@ -159,10 +159,6 @@ def from_day(self: "Problem", day: float, plan: ArrayLike | None = None, initial
     view = view._replace(initial=first, days=self.days - gone, budgets=tuple(left), limits=limits)
     plans = {"lower": lower, "upper": upper, "baseline": baseline, "grid_step": self.grid_step[taken:].copy()}
     return self._with(_view=view, days=view.days, _first_day=self._first_day + gone, **plans).changed(initial=initial)
-
-
-def _named(argument: str, given: Mapping[str, Any] | None, orders: Orders) -> Mapping[str, Any]:
-    return arguments.named(argument, {} if given is None else given, orders, may_be_empty=True)
 
 
 def _followed(problem: "Problem", plan: ArrayLike | None, taken: int) -> Plan:

@@ -25,6 +25,10 @@ def named(argument: str, given: Mapping[str, Item], orders: Orders, may_be_empty
     return {name: orders.aligned(name, value) for name, value in given.items()}
 
 
+def optional(argument: str, given: Mapping[str, Item] | None, orders: Orders) -> Mapping[str, Item]:
+    return named(argument, {} if given is None else given, orders, may_be_empty=True)
+
+
 def as_dictionary(params: Any) -> Any:
     """The names and values in a dataclass, a named tuple, a namespace or a pandas Series."""
     if dataclasses.is_dataclass(params):

@@ -8,7 +8,7 @@ from epilib import limits
 from epilib._core.aliases import Array, Integers, Plan
 from epilib._core.view import NO_FLOOR, view_of
 from epilib.problem import Problem
-from epilib.solvers.last_check import pattern
+from epilib.solvers.last_check import LastCheck, pattern
 
 
 class Constraints(NamedTuple):
@@ -71,6 +71,10 @@ class Constraints(NamedTuple):
         """The largest overshoot of a limit, or zero."""
         read = view_of(problem).readings(plan)[self.days, self.columns]
         return float(((read - self.ceilings) / self.scales)[: self.first_of_peak].max(initial=0.0))
+
+    def last_check(self, problem: Problem, plan: Plan, floor: float) -> LastCheck:
+        """One in which a plan that breaks a limit does not count as cheaper."""
+        return LastCheck(problem, plan, floor, lambda other: self.worst(problem, other) <= 0)
 
     def by_name(self, problem: Problem, multipliers: Array) -> dict[str, Array]:
         """From the prices of the overshoots, those of the ceilings in their own units."""

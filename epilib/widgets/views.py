@@ -36,9 +36,7 @@ def plan(show: Show, run: Run) -> None:
 
 def epidemic(show: Show, run: Run) -> None:
     """The infected under the plan, and under no control."""
-    days = run.edges[0] + np.arange(len(run.path.states)) * (
-        (run.edges[-1] - run.edges[0]) / (len(run.path.states) - 1)
-    )
+    days = run.path.times
     show.panel(run.clock, run.unit, ylim=(0.0 if run.baseline_path.states.min() >= 0 else np.nan, np.nan))
     for line in range(len(run.line_names)):
         show.line(days, _total(run.baseline_path.states, run.lines, line), "no control", "none", "dashed", 1.5)

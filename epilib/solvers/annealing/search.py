@@ -205,7 +205,7 @@ class AnnealingSearch(RandomSearch):
                 False,
                 f"The prices did not settle {after}, so a plan may cost less. Compare several runs, with repeat.",
             )
-        check = LastCheck(problem, self.work.kept, run.floor, lambda plan: constraints.worst(problem, plan) <= 0)
+        check = constraints.last_check(problem, self.work.kept, run.floor)
         check.shift_controls()
         doubt = check.lower_cost(rounds.CLOSED)
         if not (doubt or self.model.is_smooth or run.rounds.agreeing > 1 or run.trials.agreeing >= _CONFIRMING):

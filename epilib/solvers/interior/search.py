@@ -13,7 +13,7 @@ from epilib.solvers.driver import NONE_KEEPS, Search
 from epilib.solvers.interior.barrier import Barrier
 from epilib.solvers.interior.descent import Descent
 from epilib.solvers.interior.newton import Newton
-from epilib.solvers.last_check import WORTH_HAVING, LastCheck
+from epilib.solvers.last_check import WORTH_HAVING
 from epilib.solvers.starts import first_plan
 from epilib.solvers.sweep import state
 
@@ -96,8 +96,7 @@ class InteriorSearch(Search):
 
     def _doubt(self) -> str | None:
         """The conditions also hold on a plateau, and at a saddle."""
-        problem, limits = self.problem, self.function.limits
-        check = LastCheck(problem, self.chosen.plan(), self.run.floor, lambda plan: limits.worst(problem, plan) <= 0)
+        check = self.function.limits.last_check(self.problem, self.chosen.plan(), self.run.floor)
         if not self.function.view.model.is_smooth:
             check.shift_controls(thorough=True)
         if lower := check.lower_cost(max(WORTH_HAVING, self.run.tolerance), beyond=self.chosen.gap):
